@@ -1,0 +1,113 @@
+//! Every wait goes through a [`Clock`], so that a simulated bench can skip it and a stop can
+//! interrupt it. I/O timeouts do not: they stay real.
+
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use crate::{Error, Result};
+
+/// The longest that a wait runs without looking for a stop.
+const SLICE: Duration = Duration::from_millis(20);
+
+/// A source of time: the real one, or a simulator's.
+pub trait Timeline: Send + Sync {
+    /// Time since an arbitrary start. It never runs backwards.
+    fn now(&self) -> Result<Duration>;
+
+    /// Waits towards `deadline` for at most some tens of real milliseconds, and gives the time.
+    fn advance(&self, deadline: Duration) -> Result<Duration>;
+}
+
+pub struct RealTime(Instant);
+
+impl Default for RealTime {
+    fn default() -> Self {
+        Self(Instant::now())
+    }
+}
+
+impl Timeline for RealTime {
+    fn now(&self) -> Result<Duration> {
+        Ok(self.0.elapsed())
+    }
+
+    fn advance(&self, deadline: Duration) -> Result<Duration> {
+        std::thread::sleep(deadline.saturating_sub(self.0.elapsed()).min(SLICE));
+        self.now()
+    }
+}
+
+/// A request to stop, which any thread can make. The first reason given is kept.
+#[derive(Debug, Clone, Default)]
+pub struct Stop(Arc<OnceLock<String>>);
+
+impl Stop {
+    pub fn request(&self, reason: impl Into<String>) {
+        let _ = self.0.set(reason.into());
+    }
+
+    pub fn reason(&self) -> Option<&str> {
+        self.0.get().map(String::as_str)
+    }
+}
+
+/// One run's view of time. Runs that share instruments each pass their own to every call.
+#[derive(Clone)]
+pub struct Clock {
+    timeline: Arc<dyn Timeline>,
+    /// `None` for work that must finish whatever happens.
+    stop: Option<Stop>,
+}
+
+impl Clock {
+    pub fn new(timeline: Arc<dyn Timeline>, stop: Stop) -> Self {
+        Self {
+            timeline,
+            stop: Some(stop),
+        }
+    }
+
+    pub fn real(stop: Stop) -> Self {
+        Self::new(Arc::new(RealTime::default()), stop)
+    }
+
+    /// The same time for a power-down: its waits ignore a stop and outlive a lost timeline.
+    pub fn unstoppable(&self) -> Self {
+        Self {
+            timeline: Arc::clone(&self.timeline),
+            stop: None,
+        }
+    }
+
+    pub fn now(&self) -> Result<Duration> {
+        self.timeline.now()
+    }
+
+    /// Fails with [`Error::Stopped`] once a stop has been requested.
+    pub fn check(&self) -> Result<()> {
+        match self.stop.as_ref().and_then(Stop::reason) {
+            Some(_) => Err(Error::Stopped),
+            None => Ok(()),
+        }
+    }
+
+    pub fn wait(&self, duration: Duration) -> Result<()> {
+        let waited = self
+            .now()
+            .and_then(|now| self.wait_until(now.saturating_add(duration)));
+        if waited.is_err() && self.stop.is_none() {
+            std::thread::sleep(duration);
+            return Ok(());
+        }
+        waited
+    }
+
+    pub fn wait_until(&self, deadline: Duration) -> Result<()> {
+        loop {
+            self.check()?;
+            if self.timeline.advance(deadline)? >= deadline {
+                return Ok(());
+            }
+        }
+    }
+}

@@ -1,0 +1,273 @@
+//! The record of one run. Its JSON form is a public format: add fields, never rename them.
+
+use std::fmt;
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+
+/// Version of the record's JSON form.
+pub const FORMAT: u32 = 1;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    pub format: u32,
+    pub id: String,
+    pub plan: String,
+    pub panel: String,
+    pub serial: String,
+    pub lot: Option<String>,
+    pub operator: Option<String>,
+    pub station: String,
+    pub fixture: String,
+    /// Version of panelbench that made the record.
+    pub version: String,
+    pub started: DateTime<Utc>,
+    /// `None` while the run is going on.
+    pub finished: Option<DateTime<Utc>>,
+    /// Seconds on the bench's clock, which on a simulated bench outruns the wall clock.
+    pub duration: f64,
+    /// `None` while the run is going on.
+    pub verdict: Option<Verdict>,
+    pub simulated: bool,
+    /// Hertz, where the bench has a pattern source.
+    pub refresh_rate: Option<f64>,
+    pub deviations: Vec<Deviation>,
+    /// Faults of the bench that are not one measurement's own.
+    pub errors: Vec<String>,
+    /// Who or what stopped the run early.
+    pub aborted: Option<String>,
+    pub power: Power,
+    /// Every planned measurement, in plan order. One that has not been made yet is `skipped`.
+    pub measurements: Vec<Measurement>,
+    pub instruments: Vec<Instrument>,
+    pub sources: Sources,
+    pub light: Vec<LightReading>,
+    pub waveforms: Vec<Waveform>,
+}
+
+impl Record {
+    /// An open record with a fresh id, started now.
+    pub fn new(plan: &str, panel: &str, serial: &str) -> Self {
+        let started = Utc::now();
+        Self {
+            format: FORMAT,
+            id: format!(
+                "{}-{:08x}",
+                started.format("%Y%m%d-%H%M%S"),
+                fastrand::u32(..)
+            ),
+            plan: plan.to_owned(),
+            panel: panel.to_owned(),
+            serial: serial.to_owned(),
+            lot: None,
+            operator: None,
+            station: String::new(),
+            fixture: String::new(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            started,
+            finished: None,
+            duration: 0.0,
+            verdict: None,
+            simulated: false,
+            refresh_rate: None,
+            deviations: Vec::new(),
+            errors: Vec::new(),
+            aborted: None,
+            power: Power::NeverOn,
+            measurements: Vec::new(),
+            instruments: Vec::new(),
+            sources: Sources::default(),
+            light: Vec::new(),
+            waveforms: Vec::new(),
+        }
+    }
+
+    /// Ends the record with the verdict that its contents earn.
+    pub fn close(&mut self, finished: DateTime<Utc>) {
+        let any = |status| self.measurements.iter().any(|m| m.status == status);
+        let verdict = if any(Status::Fail) {
+            Verdict::Fail
+        } else if self.aborted.is_some() {
+            Verdict::Aborted
+        } else if any(Status::Error)
+            || any(Status::Skipped)
+            || !any(Status::Pass)
+            || !self.errors.is_empty()
+            || self.power == Power::Unconfirmed
+        {
+            Verdict::Error
+        } else {
+            Verdict::Pass
+        };
+        self.verdict = Some(verdict);
+        self.finished = Some(finished);
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Pass,
+    Fail,
+    Error,
+    Aborted,
+}
+
+/// What is known about the panel's rails.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Power {
+    /// This run switched nothing on.
+    NeverOn,
+    /// Switched on, and not yet read back as off: the panel may be live.
+    Unconfirmed,
+    /// Switched off and read back as off.
+    Off,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Measurement {
+    pub id: String,
+    /// Always finite.
+    pub value: Option<f64>,
+    /// Empty for a ratio.
+    pub unit: String,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub status: Status,
+    /// Set when `value` is only a bound on the true value.
+    pub bound: Option<Bound>,
+    pub owner: Owner,
+    /// Where the limit comes from: a datasheet section, or the plan.
+    pub section: Option<String>,
+    /// The plan step that makes this measurement.
+    pub step: String,
+    /// Why the status is what it is, where value and limits do not say so.
+    pub note: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    Pass,
+    Fail,
+    Error,
+    Skipped,
+    /// Measured, with no limit to judge it by.
+    Info,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Bound {
+    AtLeast,
+    AtMost,
+}
+
+/// Whose fault it is when a value is outside its limits.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Owner {
+    #[default]
+    Panel,
+    Bench,
+}
+
+/// A departure from the datasheet's conditions or limits, as a sentence.
+pub type Deviation = String;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Instrument {
+    /// Its name in the fixture.
+    pub name: String,
+    pub driver: String,
+    pub address: String,
+    pub vendor: String,
+    pub model: String,
+    pub serial: String,
+    pub firmware: String,
+}
+
+/// The exact files that a run used.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Sources {
+    pub plan: Source,
+    pub panel: Source,
+    pub fixture: Source,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Source {
+    pub path: String,
+    pub text: String,
+}
+
+/// One reading of the colorimeter.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct LightReading {
+    /// What was on the panel.
+    pub pattern: String,
+    /// Millimetres right of and below the top-left corner of the picture.
+    pub position: [f64; 2],
+    /// CIE 1931 X, Y and Z with Y in cd/m2; `None` below the meter's floor.
+    pub xyz: Option<[f64; 3]>,
+}
+
+/// One scope channel of one capture, as the scope digitised it.
+///
+/// Sample `i` was taken `start + i * interval` seconds after the trigger and stands for
+/// `offset + codes[i] * gain`, in `unit`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Waveform {
+    /// The capture, such as `vccs.power_on`.
+    pub capture: String,
+    /// Counts from 1; a capture is repeated on a better range.
+    pub attempt: u32,
+    /// The signal, such as `vccs.current`.
+    pub signal: String,
+    pub unit: String,
+    pub start: f64,
+    pub interval: f64,
+    pub offset: f64,
+    pub gain: f64,
+    pub samples: usize,
+    pub clipped: bool,
+    /// Kept in the store beside the record, and left out of its JSON for their size.
+    #[serde(skip)]
+    pub codes: Vec<u16>,
+}
+
+impl Verdict {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Error => "error",
+            Self::Aborted => "aborted",
+        }
+    }
+}
+
+impl Status {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Error => "error",
+            Self::Skipped => "skipped",
+            Self::Info => "info",
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}

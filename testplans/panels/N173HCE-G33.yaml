@@ -1,0 +1,84 @@
+model: N173HCE-G33
+maker: Innolux
+description: 17.3 inch, 1920 x 1080, 144 Hz
+datasheet: Approval specification 3.0 of 2018-09-13, revision C1
+interface: edp
+mode: normally_black
+
+geometry:
+  section: "1.2, 2, 5.2 note (6)"
+  width: 381.89 mm
+  height: 214.81 mm
+  columns: 1920
+  rows: 1080
+  bits: 8
+  # Points 6 to 13 lie this far inside the picture. The figure is from a sibling's datasheet.
+  edge_margin: 10 mm
+
+# Absolute maxima.
+ratings:
+  section: "3.1, 3.2.1"
+  vccs: 4.0 V
+  led: 26 V
+  control: 5 V
+  storage_temperature: { min: -20 degC, max: 60 degC }
+  operating_temperature: { min: 0 degC, max: 50 degC }
+
+conditions:
+  section: "1.2 note (1), 4.3.1, 4.3.2, 5.1, 5.2 note (5)"
+  # The table's typical value is 3.4 V, but every current and optical limit is stated at 3.3 V.
+  vccs: 3.3 V
+  led: 12 V
+  # The panel's normal mode is 144 Hz, but its currents and power are stated at 60 Hz.
+  refresh_rate: 60 Hz
+  warm_up: 20 min
+  temperature: { min: 23 degC, max: 27 degC }
+  humidity: { min: 40 %, max: 60 % }
+  inrush_pattern: black
+  inrush_ramp: 0.5 ms
+  power_pattern: black
+
+# The least delays that the bench must keep.
+sequence:
+  section: "4.6"
+  # t3 lets the panel take 200 ms to raise HPD, and t8 adds 80 ms of valid video.
+  vccs_to_enable: 280 ms
+  led_to_pwm: 1 ms # tC
+  pwm_to_enable: 0 ms # tE
+  enable_off_to_pwm_off: 0 ms # tF
+  pwm_off_to_led_off: 1 ms # tD
+  enable_off_to_vccs_off: 50 ms # t9 + t10
+  off_time: 500 ms # t12
+
+limits:
+  vccs.voltage: { min: 3.2 V, typ: 3.4 V, max: 3.6 V, owner: bench, section: "4.3.1" }
+  vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }
+  vccs.inrush: { max: 1.5 A, section: "4.3.1" }
+  vccs.current.mosaic: { typ: 640 mA, max: 704 mA, section: "4.3.1" }
+  vccs.current.black: { typ: 580 mA, max: 638 mA, section: "4.3.1" }
+
+  led.voltage: { min: 8 V, typ: 12 V, max: 21 V, owner: bench, section: "4.3.2" }
+  led.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 tA" }
+  led.inrush: { max: 1.5 A, section: "4.3.2" }
+  led.current: { min: 414 mA, typ: 472 mA, max: 498 mA, section: "4.3.2" }
+
+  power.cell: { max: 2.105 W, section: "1.2" }
+  power.backlight: { max: 5.976 W, section: "1.2" }
+  power.total: { max: 8.081 W, section: "1.2" }
+
+  # This datasheet names no room light. A sibling's allows 2 lx, which a surface that reflects
+  # 2 % turns into 2 x 0.02 / pi cd/m2.
+  stray_light: { max: 0.0127 cd/m2, owner: bench, section: "5.2 note (5)" }
+  luminance.average: { min: 255 cd/m2, typ: 300 cd/m2, section: "5.2" }
+  uniformity.5: { min: 80 %, typ: 90 %, section: "5.2" }
+  uniformity.13: { min: 65 %, typ: 75 %, section: "5.2" }
+  # The notes say "gray level 63", a remnant of 6-bit sheets; it is read as full white.
+  contrast: { min: 800, typ: 1000, section: "5.2" }
+  chromaticity.white.x: { min: 0.283, typ: 0.313, max: 0.343, section: "5.2" }
+  chromaticity.white.y: { min: 0.299, typ: 0.329, max: 0.359, section: "5.2" }
+  chromaticity.red.x: { min: 0.610, typ: 0.640, max: 0.670, section: "5.2" }
+  chromaticity.red.y: { min: 0.300, typ: 0.330, max: 0.360, section: "5.2" }
+  chromaticity.green.x: { min: 0.270, typ: 0.300, max: 0.330, section: "5.2" }
+  chromaticity.green.y: { min: 0.570, typ: 0.600, max: 0.630, section: "5.2" }
+  chromaticity.blue.x: { min: 0.120, typ: 0.150, max: 0.180, section: "5.2" }
+  chromaticity.blue.y: { min: 0.030, typ: 0.060, max: 0.090, section: "5.2" }
