@@ -29,12 +29,14 @@ conditions:
   # The table's typical value is 3.4 V, but every current and optical limit is stated at 3.3 V.
   vccs: 3.3 V
   led: 12 V
-  # The panel's normal mode is 144 Hz, but its currents and power are stated at 60 Hz.
+  # The panel's normal mode is 144 Hz, but its currents and power are stated at 60 Hz. The optical
+  # table names no rate, so it is measured at 60 Hz too, where 4.5 promises only electrical function.
   refresh_rate: 60 Hz
   warm_up: 20 min
   temperature: { min: 23 degC, max: 27 degC }
   humidity: { min: 40 %, max: 60 % }
   inrush_pattern: black
+  # Stated for VCCS. The LED rail's ramp is from a sibling's datasheet.
   inrush_ramp: 0.5 ms
   power_pattern: black
 
@@ -62,11 +64,12 @@ limits:
   led.inrush: { max: 1.5 A, section: "4.3.2" }
   led.current: { min: 414 mA, typ: 472 mA, max: 498 mA, section: "4.3.2" }
 
+  # The sheet prints these in brackets. They follow from the greatest currents, so they are judged.
   power.cell: { max: 2.105 W, section: "1.2" }
   power.backlight: { max: 5.976 W, section: "1.2" }
   power.total: { max: 8.081 W, section: "1.2" }
 
-  # This datasheet names no room light. A sibling's allows 2 lx, which a surface that reflects
+  # The text names no room light. A sibling's datasheet allows 2 lx, which a surface that reflects
   # 2 % turns into 2 x 0.02 / pi cd/m2.
   stray_light: { max: 0.0127 cd/m2, owner: bench, section: "5.2 note (5)" }
   luminance.average: { min: 255 cd/m2, typ: 300 cd/m2, section: "5.2" }

@@ -1,0 +1,87 @@
+model: N133HCE-GP2
+maker: Innolux
+description: 13.3 inch, 1920 x 1080, 60 Hz
+datasheet: Approval specification 3.0 of 2017-07-07, revision C1
+interface: edp
+mode: normally_black
+
+geometry:
+  section: "1.2, 2, 5.2 note (6)"
+  # The active area of section 2. The pixel pitch of 1.2 would make it 0.2 mm narrower.
+  width: 293.76 mm
+  height: 165.24 mm
+  columns: 1920
+  rows: 1080
+  bits: 8
+  # Points 6 to 13 lie this far inside the picture. The figure is from a sibling's datasheet.
+  edge_margin: 10 mm
+
+# Absolute maxima.
+ratings:
+  section: "3.1, 3.2.1"
+  vccs: 4.0 V
+  led: 25 V
+  # In operation, 4.3.2 allows LED_EN and LED_PWM only 3.6 V.
+  control: 5 V
+  storage_temperature: { min: -20 degC, max: 60 degC }
+  operating_temperature: { min: 0 degC, max: 50 degC }
+
+conditions:
+  section: "1.2 note (1), 4.3.1, 4.3.2, 5.1, 5.2 note (5)"
+  vccs: 3.3 V
+  led: 12 V
+  refresh_rate: 60 Hz
+  warm_up: 20 min
+  temperature: { min: 23 degC, max: 27 degC }
+  humidity: { min: 40 %, max: 60 % }
+  inrush_pattern: black
+  # The text names no ramp. This one is from a sibling's datasheet, and the fastest that t1 and tA allow.
+  inrush_ramp: 0.5 ms
+  power_pattern: mosaic
+
+# The least delays that the bench must keep.
+sequence:
+  section: "4.6"
+  # t3 lets the panel take 200 ms to raise HPD, and t8 adds 80 ms of valid video.
+  vccs_to_enable: 280 ms
+  led_to_pwm: 1 ms # tC
+  pwm_to_enable: 0 ms # tE
+  enable_off_to_pwm_off: 0 ms # tF
+  pwm_off_to_led_off: 1 ms # tD
+  enable_off_to_vccs_off: 50 ms # t9 + t10
+  off_time: 500 ms # t12
+
+limits:
+  vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
+  vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }
+  vccs.inrush: { max: 1.5 A, section: "4.3.1" }
+  vccs.current.mosaic: { typ: 237 mA, max: 267 mA, section: "4.3.1" }
+  vccs.current.black: { typ: 227 mA, max: 267 mA, section: "4.3.1" }
+
+  led.voltage: { min: 5 V, typ: 12 V, max: 21 V, owner: bench, section: "4.3.2" }
+  led.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 tA" }
+  led.inrush: { max: 1.5 A, section: "4.3.2" }
+  led.current: { min: 182 mA, typ: 222 mA, max: 232 mA, section: "4.3.2" }
+
+  # 267 mA at 3.3 V is 0.881 W, just above this. The sheet states both limits, so both are judged.
+  power.cell: { max: 0.88 W, section: "1.2" }
+  power.backlight: { max: 2.8 W, section: "1.2" }
+  power.total: { max: 3.68 W, section: "1.2" }
+
+  # The text names no room light. A sibling's datasheet allows 2 lx, which a surface that reflects
+  # 2 % turns into 2 x 0.02 / pi cd/m2.
+  stray_light: { max: 0.0127 cd/m2, owner: bench, section: "5.2 note (5)" }
+  # The notes say "gray level 63", a remnant of 6-bit sheets; it is read as full white.
+  luminance.average: { min: 255 cd/m2, typ: 300 cd/m2, section: "5.2" }
+  # This sheet divides the brightest point by the dimmest, so less is better.
+  variation.5: { typ: 1.11, max: 1.25, section: "5.2" }
+  variation.13: { typ: 1.34, max: 1.54, section: "5.2" }
+  contrast: { min: 600, typ: 800, section: "5.2" }
+  chromaticity.white.x: { min: 0.283, typ: 0.313, max: 0.343, section: "5.2" }
+  chromaticity.white.y: { min: 0.299, typ: 0.329, max: 0.359, section: "5.2" }
+  chromaticity.red.x: { min: 0.610, typ: 0.640, max: 0.670, section: "5.2" }
+  chromaticity.red.y: { min: 0.300, typ: 0.330, max: 0.360, section: "5.2" }
+  chromaticity.green.x: { min: 0.270, typ: 0.300, max: 0.330, section: "5.2" }
+  chromaticity.green.y: { min: 0.570, typ: 0.600, max: 0.630, section: "5.2" }
+  chromaticity.blue.x: { min: 0.120, typ: 0.150, max: 0.180, section: "5.2" }
+  chromaticity.blue.y: { min: 0.030, typ: 0.060, max: 0.090, section: "5.2" }

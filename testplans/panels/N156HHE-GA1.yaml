@@ -1,0 +1,86 @@
+model: N156HHE-GA1
+maker: Innolux
+description: 15.6 inch, 1920 x 1080, 120 Hz
+datasheet: Approval specification 3.2 of 2017-11-03, revision C3
+interface: edp
+mode: normally_white
+
+geometry:
+  section: "1.2, 2, 5.2 note (6)"
+  width: 344.16 mm
+  height: 193.59 mm
+  columns: 1920
+  rows: 1080
+  bits: 8
+  # No limit uses points 6 to 13. The figure is from a sibling's datasheet.
+  edge_margin: 10 mm
+
+# Absolute maxima.
+ratings:
+  section: "3.1, 3.2.1"
+  vccs: 4.0 V
+  led: 26 V
+  control: 5 V
+  storage_temperature: { min: -20 degC, max: 60 degC }
+  operating_temperature: { min: 0 degC, max: 50 degC }
+
+conditions:
+  section: "1.2 note (1), 4.3.1, 4.3.2, 4.5, 5.1, 5.2 note (5)"
+  vccs: 3.3 V
+  led: 12 V
+  # 4.3.1 note (3) states the currents at 60 Hz. But 120 Hz is the panel's only timing, and the
+  # cell's power at 120 Hz is exactly 3.3 V times the greatest mosaic current.
+  refresh_rate: 120 Hz
+  warm_up: 20 min
+  temperature: { min: 23 degC, max: 27 degC }
+  humidity: { min: 40 %, max: 60 % }
+  inrush_pattern: black
+  # Stated for the LED rail. The ramp of VCCS is from a sibling's datasheet.
+  inrush_ramp: 0.5 ms
+  power_pattern: mosaic
+
+# The least delays that the bench must keep.
+sequence:
+  section: "4.6"
+  # t3 lets the panel take 200 ms to raise HPD, and t8 adds 80 ms of valid video.
+  vccs_to_enable: 280 ms
+  led_to_pwm: 1 ms # tC
+  pwm_to_enable: 0 ms # tE
+  enable_off_to_pwm_off: 0 ms # tF
+  pwm_off_to_led_off: 1 ms # tD
+  enable_off_to_vccs_off: 50 ms # t9 + t10
+  off_time: 500 ms # t12
+
+limits:
+  vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
+  vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }
+  vccs.inrush: { max: 1.5 A, section: "4.3.1" }
+  # The sheet calls this the initial current.
+  vccs.surge: { max: 1.5 A, section: "4.3.1" }
+  vccs.current.mosaic: { min: 489 mA, typ: 541 mA, max: 619 mA, section: "4.3.1" }
+  vccs.current.black: { min: 459 mA, typ: 515 mA, max: 591 mA, section: "4.3.1" }
+
+  led.voltage: { min: 8 V, typ: 12 V, max: 21 V, owner: bench, section: "4.3.2" }
+  led.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 tA" }
+  led.inrush: { max: 1.5 A, section: "4.3.2" }
+  led.current: { min: 286 mA, typ: 342 mA, max: 362 mA, section: "4.3.2" }
+
+  power.cell: { max: 2.0427 W, section: "1.2" }
+  power.backlight: { max: 4.344 W, section: "1.2" }
+  power.total: { max: 6.3867 W, section: "1.2" }
+
+  # The text names no room light. A sibling's datasheet allows 2 lx, which a surface that reflects
+  # 2 % turns into 2 x 0.02 / pi cd/m2.
+  stray_light: { max: 0.0127 cd/m2, owner: bench, section: "5.2 note (5)" }
+  luminance.average: { min: 255 cd/m2, typ: 300 cd/m2, section: "5.2" }
+  # The sheet has no 13-point figure.
+  uniformity.5: { min: 80 %, typ: 90 %, section: "5.2" }
+  contrast: { min: 400, typ: 500, section: "5.2" }
+  chromaticity.white.x: { min: 0.283, typ: 0.313, max: 0.343, section: "5.2" }
+  chromaticity.white.y: { min: 0.299, typ: 0.329, max: 0.359, section: "5.2" }
+  chromaticity.red.x: { min: 0.652, typ: 0.682, max: 0.712, section: "5.2" }
+  chromaticity.red.y: { min: 0.279, typ: 0.309, max: 0.339, section: "5.2" }
+  chromaticity.green.x: { min: 0.238, typ: 0.268, max: 0.298, section: "5.2" }
+  chromaticity.green.y: { min: 0.643, typ: 0.673, max: 0.703, section: "5.2" }
+  chromaticity.blue.x: { min: 0.120, typ: 0.150, max: 0.180, section: "5.2" }
+  chromaticity.blue.y: { min: 0.034, typ: 0.064, max: 0.094, section: "5.2" }

@@ -1,0 +1,85 @@
+model: N173FGE-LA3
+maker: Innolux
+description: 17.3 inch, 1600 x 900, 60 Hz
+datasheet: Approval specification 2.0 of 2012-05-08
+interface: lvds
+mode: normally_white
+
+geometry:
+  section: "1.2, 2, 4.4.3, 5.2 note (6)"
+  width: 382.08 mm
+  height: 214.92 mm
+  columns: 1600
+  rows: 900
+  bits: 6
+  # No limit uses points 6 to 13. The figure is from a sibling's datasheet.
+  edge_margin: 10 mm
+
+# Absolute maxima.
+ratings:
+  section: "3.1, 3.2.1"
+  vccs: 4.0 V
+  led: 28 V
+  # In operation, 4.3.2 allows LED_EN and LED_PWM only 5 V.
+  control: 5.5 V
+  storage_temperature: { min: -20 degC, max: 60 degC }
+  operating_temperature: { min: 0 degC, max: 50 degC }
+
+conditions:
+  section: "1.2 note (1), 4.3.1, 4.3.2, 5.1, 5.2 note (5)"
+  vccs: 3.3 V
+  led: 12 V
+  refresh_rate: 60 Hz
+  warm_up: 20 min
+  temperature: { min: 23 degC, max: 27 degC }
+  humidity: { min: 40 %, max: 60 % }
+  inrush_pattern: black
+  inrush_ramp: 0.5 ms
+  power_pattern: mosaic
+
+# The least delays that the bench must keep. The table gives the figures but not what each one
+# times; that follows the usual LVDS sequence and is unverified.
+sequence:
+  section: "4.6"
+  # t2 lets the source take 50 ms to start its video, and t5 adds 200 ms of valid video.
+  vccs_to_enable: 250 ms
+  led_to_pwm: 10 ms # tC
+  pwm_to_enable: 10 ms # tE
+  enable_off_to_pwm_off: 10 ms # tF
+  pwm_off_to_led_off: 10 ms # tD
+  enable_off_to_vccs_off: 200 ms # t6 + t3
+  off_time: 500 ms # t4
+
+limits:
+  vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
+  vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }
+  vccs.inrush: { max: 1.5 A, section: "4.3.1" }
+  vccs.current.mosaic: { typ: 340 mA, max: 375 mA, section: "4.3.1" }
+  vccs.current.black: { typ: 450 mA, max: 500 mA, section: "4.3.1" }
+
+  led.voltage: { min: 7.5 V, typ: 12 V, max: 21 V, owner: bench, section: "4.3.2" }
+  led.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 tA" }
+  led.inrush: { max: 1.5 A, section: "4.3.2" }
+  led.current: { min: 277 mA, typ: 364 mA, max: 375 mA, section: "4.3.2" }
+
+  power.cell: { max: 1.24 W, section: "1.2" }
+  power.backlight: { max: 4.5 W, section: "1.2" }
+  power.total: { max: 5.74 W, section: "1.2" }
+
+  # The text names no room light. A sibling's datasheet allows 2 lx, which a surface that reflects
+  # 2 % turns into 2 x 0.02 / pi cd/m2.
+  stray_light: { max: 0.0127 cd/m2, owner: bench, section: "5.2 note (5)" }
+  luminance.average: { min: 185 cd/m2, typ: 220 cd/m2, section: "5.2" }
+  # The 13-point row is empty and its formula repeats points 1 to 5, so it has no entry.
+  uniformity.5: { min: 80 %, section: "5.2" }
+  contrast: { min: 500, typ: 650, section: "5.2" }
+  # The white rows are out of line with the table's columns. They are read as typical values with
+  # the tolerance of the other colours, as in the maker's other sheets.
+  chromaticity.white.x: { min: 0.283, typ: 0.313, max: 0.343, section: "5.2" }
+  chromaticity.white.y: { min: 0.299, typ: 0.329, max: 0.359, section: "5.2" }
+  chromaticity.red.x: { min: 0.587, typ: 0.617, max: 0.647, section: "5.2" }
+  chromaticity.red.y: { min: 0.307, typ: 0.337, max: 0.367, section: "5.2" }
+  chromaticity.green.x: { min: 0.312, typ: 0.342, max: 0.372, section: "5.2" }
+  chromaticity.green.y: { min: 0.558, typ: 0.588, max: 0.618, section: "5.2" }
+  chromaticity.blue.x: { min: 0.126, typ: 0.156, max: 0.186, section: "5.2" }
+  chromaticity.blue.y: { min: 0.044, typ: 0.074, max: 0.104, section: "5.2" }

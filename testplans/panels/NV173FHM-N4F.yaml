@@ -1,0 +1,99 @@
+model: NV173FHM-N4F
+maker: BOE
+description: 17.3 inch, 1920 x 1080, 60 Hz
+datasheet: Final product specification of 2020-03-25, revision 0
+interface: edp
+mode: normally_black
+
+geometry:
+  section: "1.4, 4.3"
+  width: 381.888 mm
+  height: 214.812 mm
+  columns: 1920
+  rows: 1080
+  bits: 8
+  # Points 6 to 13 lie this far inside the picture. The figure is Innolux's, unverified for BOE.
+  edge_margin: 10 mm
+
+# Absolute maxima.
+ratings:
+  section: "2.0, 3.2"
+  vccs: 4.0 V
+  # 2.0 rates neither the LED rail nor its control lines by name. These are the operating maxima
+  # of 3.2, the highest voltages that the sheet calls safe.
+  led: 21 V
+  control: 3.6 V
+  storage_temperature: { min: -20 degC, max: 60 degC }
+  operating_temperature: { min: 0 degC, max: 50 degC }
+
+conditions:
+  section: "1.4, 2.0 note 2, 3.1 note 1, 3.2 note 1, 4.1, 6.1"
+  vccs: 3.3 V
+  led: 12 V
+  # The current limits name no rate; this is the one timing of 6.1.
+  refresh_rate: 60 Hz
+  warm_up: 30 min
+  temperature: { min: 23 degC, max: 27 degC }
+  # The sheet sets no humidity for its tests, so this is all that it allows in operation.
+  humidity: { min: 0 %, max: 95 % }
+  # The text names neither pattern nor ramp. Black is Innolux's choice, and 0.5 ms is the fastest
+  # that T1 and T17 allow. Both are unverified.
+  inrush_pattern: black
+  inrush_ramp: 0.5 ms
+  power_pattern: mosaic
+
+# The least delays that the bench must keep; "above" a figure is taken as 1 ms more. The text does
+# not say what each interval times. T1 to T12 fit the eDP numbering; T13 to T18 are unverified.
+sequence:
+  section: "8.0"
+  # T3 lets the panel take 200 ms to raise HPD, and T8 adds more than 50 ms of valid video.
+  vccs_to_enable: 251 ms
+  # T13 to T16 have the same limit, so it does not matter which is which.
+  led_to_pwm: 1 ms
+  pwm_to_enable: 1 ms
+  enable_off_to_pwm_off: 1 ms
+  pwm_off_to_led_off: 1 ms
+  enable_off_to_vccs_off: 2 ms # T9 + T10
+  off_time: 500 ms # T12
+
+limits:
+  vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "3.1" }
+  vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "8.0 T1" }
+  vccs.inrush: { max: 2 A, section: "3.1" }
+  vccs.current.mosaic: { max: 242.4 mA, section: "3.1" }
+  vccs.current.red: { max: 424.2 mA, section: "3.1" }
+  vccs.current.green: { max: 424.2 mA, section: "3.1" }
+  vccs.current.blue: { max: 424.2 mA, section: "3.1" }
+
+  led.voltage: { min: 6 V, typ: 12 V, max: 21 V, owner: bench, section: "3.2" }
+  led.rise_time: { min: 0.5 ms, owner: bench, section: "8.0 T17" }
+  led.inrush: { max: 1.5 A, section: "3.2" }
+  led.current: { max: 633 mA, section: "3.2" }
+
+  power.cell: { max: 0.8 W, section: "1.4, 3.1" }
+  power.cell.red: { max: 1.4 W, section: "3.1" }
+  power.cell.green: { max: 1.4 W, section: "3.1" }
+  power.cell.blue: { max: 1.4 W, section: "3.1" }
+  # 3.1 note 2 offers this only for reference, but 1.4 and 3.2 state it as a maximum.
+  power.backlight: { max: 7.6 W, section: "1.4, 3.2" }
+  # 3.1 calls 8.4 W typical and allows 9 W. That is 1.4 W + 7.6 W, the total on a full colour;
+  # on the mosaic, section 1.4 makes 8.4 W the maximum.
+  power.total: { max: 8.4 W, section: "1.4" }
+
+  # The room may have 1 lx, which a surface that reflects 2 % turns into 1 x 0.02 / pi cd/m2.
+  stray_light: { max: 0.00637 cd/m2, owner: bench, section: "4.1" }
+  # Note 3 calls this the centre's luminance, but defines it as the mean of five points.
+  luminance.average: { min: 425 cd/m2, typ: 500 cd/m2, section: "4.2" }
+  # The table gives no unit; a minimum over a maximum can be 80 only in per cent.
+  uniformity.5: { min: 80 %, section: "4.2" }
+  uniformity.13: { min: 65 %, section: "4.2" }
+  contrast: { min: 600, typ: 800, section: "4.2" }
+  chromaticity.white.x: { min: 0.283, typ: 0.313, max: 0.343, section: "4.2" }
+  chromaticity.white.y: { min: 0.299, typ: 0.329, max: 0.359, section: "4.2" }
+  # No light has x + y above 1, as this typical red does. It is kept, since real reds fit its limits.
+  chromaticity.red.x: { min: 0.662, typ: 0.692, max: 0.722, section: "4.2" }
+  chromaticity.red.y: { min: 0.288, typ: 0.318, max: 0.348, section: "4.2" }
+  chromaticity.green.x: { min: 0.237, typ: 0.267, max: 0.297, section: "4.2" }
+  chromaticity.green.y: { min: 0.653, typ: 0.683, max: 0.713, section: "4.2" }
+  chromaticity.blue.x: { min: 0.121, typ: 0.151, max: 0.181, section: "4.2" }
+  chromaticity.blue.y: { min: 0.025, typ: 0.055, max: 0.085, section: "4.2" }
