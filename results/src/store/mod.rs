@@ -1,0 +1,119 @@
+//! The store: a folder with one SQLite database, shared by any number of processes.
+
+mod encoding;
+mod error;
+mod lock;
+mod read;
+mod run;
+mod schema;
+mod search;
+mod write;
+
+use std::path::{Path, PathBuf};
+
+use rusqlite::Connection;
+
+pub use error::StoreError;
+use error::within;
+pub use run::OpenRun;
+pub use search::{Filter, Summary};
+
+use crate::Record;
+
+/// A run's number in this store's tables.
+pub(crate) type RunKey = i64;
+
+#[derive(Debug)]
+pub struct Store {
+    folder: PathBuf,
+    connection: Connection,
+}
+
+impl Store {
+    /// Opens the store in `folder`, creating both if need be.
+    pub fn open(folder: &Path) -> Result<Self, StoreError> {
+        Ok(Self {
+            folder: folder.to_owned(),
+            connection: within(folder, || schema::open_or_create(folder))?,
+        })
+    }
+
+    /// Opens the store in `folder` if there is one. The folder may be read-only.
+    pub fn open_existing(folder: &Path) -> Result<Option<Self>, StoreError> {
+        let connection = within(folder, || schema::open_existing(folder))?;
+        Ok(connection.map(|connection| Self {
+            folder: folder.to_owned(),
+            connection,
+        }))
+    }
+
+    /// Stores an open record. The run counts as alive for as long as the result is kept.
+    pub fn begin(&self, record: &Record) -> Result<OpenRun, StoreError> {
+        within(&self.folder, || OpenRun::begin(&self.folder, record))
+    }
+
+    /// Closes the open runs that nobody writes to any more, and returns their records.
+    pub fn close_dead_runs(&self) -> Result<Vec<Record>, StoreError> {
+        within(&self.folder, || {
+            run::close_dead(&self.folder, &self.connection)
+        })
+    }
+
+    /// The runs that fit, open ones included, oldest first.
+    pub fn list(&self, filter: &Filter) -> Result<Vec<Summary>, StoreError> {
+        within(&self.folder, || {
+            Ok(search::summaries(&self.connection, filter)?)
+        })
+    }
+
+    /// A run's record, without its waveforms' codes.
+    ///
+    /// `id` is a whole id, a beginning or an end that only one id has, or `latest`.
+    pub fn record(&self, id: &str) -> Result<Record, StoreError> {
+        let run = self.key_of(id)?;
+        within(&self.folder, || {
+            // One transaction, because the run may be saving.
+            let snapshot = self.connection.unchecked_transaction()?;
+            read::record(&snapshot, run)
+        })
+    }
+
+    /// Fills in the codes of a record that came from this store.
+    pub fn load_waveforms(&self, record: &mut Record) -> Result<(), StoreError> {
+        let run = self.key_of(&record.id)?;
+        within(&self.folder, || {
+            read::codes(&self.connection, run, &mut record.waveforms)
+        })
+    }
+
+    /// The finished runs that fit, oldest first.
+    pub(crate) fn finished(&self, filter: &Filter) -> Result<Vec<RunKey>, StoreError> {
+        within(&self.folder, || {
+            Ok(search::finished(&self.connection, filter)?)
+        })
+    }
+
+    /// The records of `runs` with what was found, but not the evidence for it.
+    pub(crate) fn findings(&self, runs: &[RunKey]) -> Result<Vec<Record>, StoreError> {
+        within(&self.folder, || {
+            let snapshot = self.connection.unchecked_transaction()?;
+            runs.iter()
+                .map(|&run| read::findings(&snapshot, run))
+                .collect()
+        })
+    }
+
+    fn key_of(&self, id: &str) -> Result<RunKey, StoreError> {
+        let found = within(&self.folder, || Ok(search::named(&self.connection, id)?))?;
+        let (folder, id) = (self.folder.clone(), id.to_owned());
+        match found.as_slice() {
+            [(run, _)] => Ok(*run),
+            [] => Err(StoreError::NoSuchRun { folder, id }),
+            _ => Err(StoreError::Ambiguous {
+                folder,
+                id,
+                examples: found.into_iter().map(|(_, id)| id).collect(),
+            }),
+        }
+    }
+}

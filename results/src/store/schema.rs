@@ -1,0 +1,137 @@
+//! Opens the database, refuses one that is not ours to touch, and brings its layout up to date.
+
+use std::path::{self, Path};
+use std::time::{Duration, Instant};
+use std::{fs, io, thread};
+
+use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
+
+use super::error::Fault;
+
+pub const FILE: &str = "results.sqlite";
+
+/// A store of version N has had the first N of these. Append; never edit one.
+const MIGRATIONS: &[&str] = &[include_str!("001-runs.sql")];
+pub const VERSION: u32 = MIGRATIONS.len() as u32;
+
+const APPLICATION_ID: i32 = i32::from_be_bytes(*b"PnlB");
+
+/// How long to wait for another process's transaction.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+pub fn open_or_create(folder: &Path) -> Result<Connection, Fault> {
+    refuse_file(folder)?;
+    fs::create_dir_all(folder)?;
+    let file = path::absolute(folder.join(FILE))?;
+    let mut connection = Connection::open(file)?;
+    let version = prepare(&connection)?;
+    use_write_ahead_log(&connection)?;
+    if version < VERSION {
+        migrate(&mut connection)?;
+    }
+    Ok(connection)
+}
+
+pub fn open_existing(folder: &Path) -> Result<Option<Connection>, Fault> {
+    refuse_file(folder)?;
+    let file = path::absolute(folder.join(FILE))?;
+    if !file.try_exists()? {
+        return Ok(None);
+    }
+    let flags = OpenFlags::default() - OpenFlags::SQLITE_OPEN_CREATE;
+    let mut connection = Connection::open_with_flags(&file, flags)?;
+    let version = match prepare(&connection) {
+        // In a read-only folder SQLite cannot start a log. With no log there, the file is whole.
+        Err(Fault::Sqlite(error)) if is_read_only(&error) && !has_log(folder) => {
+            connection = Connection::open_with_flags(immutable_uri(&file), flags)?;
+            prepare(&connection)?
+        }
+        other => other?,
+    };
+    match version {
+        0 => return Ok(None),
+        VERSION => {}
+        _ => migrate(&mut connection)?,
+    }
+    Ok(Some(connection))
+}
+
+fn refuse_file(folder: &Path) -> io::Result<()> {
+    if folder.exists() && !folder.is_dir() {
+        return Err(io::Error::other("it is not a folder"));
+    }
+    Ok(())
+}
+
+/// Sets up a new connection without writing to the file, and returns the store's version.
+fn prepare(connection: &Connection) -> Result<u32, Fault> {
+    connection.busy_timeout(PATIENCE)?;
+    let version = version(connection)?;
+    connection.execute_batch(
+        "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;",
+    )?;
+    Ok(version)
+}
+
+/// Zero for an empty database.
+fn version(connection: &Connection) -> Result<u32, Fault> {
+    // One statement, so that all three are from the same side of another process's migration.
+    let (application, version, objects): (i32, i64, i64) = connection.query_row(
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+         FROM pragma_application_id, pragma_user_version",
+        [],
+        |row| row.try_into(),
+    )?;
+    match (application, u32::try_from(version)) {
+        (0, Ok(0)) if objects == 0 => Ok(0),
+        (APPLICATION_ID, Ok(known @ 1..=VERSION)) => Ok(known),
+        (APPLICATION_ID, Ok(newer)) if newer > VERSION => Err(Fault::Newer(newer)),
+        _ => Err(Fault::Foreign),
+    }
+}
+
+/// The log lets a long export read while runs write.
+fn use_write_ahead_log(connection: &Connection) -> rusqlite::Result<()> {
+    // SQLite does not wait by itself when two processes make this switch at once.
+    let deadline = Instant::now() + PATIENCE;
+    loop {
+        match connection.pragma_update(None, "journal_mode", "WAL") {
+            Err(error)
+                if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
+                    && Instant::now() < deadline =>
+            {
+                thread::sleep(Duration::from_millis(fastrand::u64(1..20)));
+            }
+            outcome => return outcome,
+        }
+    }
+}
+
+fn migrate(connection: &mut Connection) -> Result<(), Fault> {
+    let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+    // Another process may have migrated while this one waited.
+    let done = version(&transaction)?;
+    for migration in MIGRATIONS.iter().skip(done as usize) {
+        transaction.execute_batch(migration)?;
+    }
+    transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+    transaction.pragma_update(None, "user_version", VERSION)?;
+    Ok(transaction.commit()?)
+}
+
+fn is_read_only(error: &rusqlite::Error) -> bool {
+    matches!(
+        error.sqlite_error_code(),
+        Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen)
+    )
+}
+
+fn has_log(folder: &Path) -> bool {
+    fs::metadata(folder.join(format!("{FILE}-wal"))).is_ok_and(|log| log.len() > 0)
+}
+
+fn immutable_uri(file: &Path) -> String {
+    let bytes = file.as_os_str().as_encoded_bytes();
+    let escaped: String = bytes.iter().map(|byte| format!("%{byte:02X}")).collect();
+    format!("file:{escaped}?immutable=1")
+}
