@@ -5,6 +5,8 @@ use crate::{Bound, Measurement};
 const USUAL_DIGITS: usize = 4;
 /// Enough significant digits to tell any two `f64` apart.
 const ALL_DIGITS: usize = 17;
+/// A longer number is written with an exponent.
+const PLAIN_DIGITS: i32 = 12;
 
 impl Measurement {
     /// The value with its unit, or `-`. Rounding never carries it across a limit.
@@ -82,11 +84,12 @@ impl Measurement {
 
 /// Rounds to `digits` significant digits, but no further than to a whole number.
 fn round(value: f64, digits: usize) -> f64 {
-    if value.abs().log10() >= digits as f64 {
+    if (digits as f64..f64::from(PLAIN_DIGITS)).contains(&value.abs().log10()) {
         return value.round();
     }
     let decimals = digits - 1;
-    format!("{value:.decimals$e}").parse().unwrap_or(value)
+    let rounded = format!("{value:.decimals$e}").parse::<f64>().ok();
+    rounded.filter(|number| number.is_finite()).unwrap_or(value)
 }
 
 /// Writes `value` times ten to the `shift` by moving the point: multiplying would change digits.
@@ -105,7 +108,7 @@ fn decimal(value: f64, shift: i32) -> String {
     let places = exponent.unsigned_abs() as usize;
     match exponent {
         -6..0 => format!("{sign}0.{}{digits}", "0".repeat(places - 1)),
-        0..12 => match digits.split_at_checked(places + 1) {
+        0..PLAIN_DIGITS => match digits.split_at_checked(places + 1) {
             Some((whole, fraction)) if !fraction.is_empty() => format!("{sign}{whole}.{fraction}"),
             _ => format!("{sign}{digits:0<width$}", width = places + 1),
         },

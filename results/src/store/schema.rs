@@ -1,6 +1,6 @@
 //! Opens the database, refuses one that is not ours to touch, and brings its layout up to date.
 
-use std::path::{self, Path};
+use std::path::{self, Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, io, thread};
 
@@ -20,9 +20,8 @@ const APPLICATION_ID: i32 = i32::from_be_bytes(*b"PnlB");
 const PATIENCE: Duration = Duration::from_secs(30);
 
 pub fn open_or_create(folder: &Path) -> Result<Connection, Fault> {
-    refuse_file(folder)?;
+    let file = file_in(folder)?;
     fs::create_dir_all(folder)?;
-    let file = path::absolute(folder.join(FILE))?;
     let mut connection = Connection::open(file)?;
     let version = prepare(&connection)?;
     use_write_ahead_log(&connection)?;
@@ -33,8 +32,7 @@ pub fn open_or_create(folder: &Path) -> Result<Connection, Fault> {
 }
 
 pub fn open_existing(folder: &Path) -> Result<Option<Connection>, Fault> {
-    refuse_file(folder)?;
-    let file = path::absolute(folder.join(FILE))?;
+    let file = file_in(folder)?;
     if !file.try_exists()? {
         return Ok(None);
     }
@@ -56,11 +54,17 @@ pub fn open_existing(folder: &Path) -> Result<Option<Connection>, Fault> {
     Ok(Some(connection))
 }
 
-fn refuse_file(folder: &Path) -> io::Result<()> {
-    if folder.exists() && !folder.is_dir() {
-        return Err(io::Error::other("it is not a folder"));
+/// The database's path: an absolute one, which SQLite cannot take for a URI.
+fn file_in(folder: &Path) -> Result<PathBuf, Fault> {
+    if folder.metadata().is_ok_and(|found| !found.is_dir()) {
+        return Err(io::Error::other("it is not a folder").into());
     }
-    Ok(())
+    let file = path::absolute(folder.join(FILE))?;
+    // SQLite takes a file of one byte for an empty one, and would overwrite it.
+    if file.metadata().is_ok_and(|found| found.len() == 1) {
+        return Err(Fault::Foreign);
+    }
+    Ok(file)
 }
 
 /// Sets up a new connection without writing to the file, and returns the store's version.
