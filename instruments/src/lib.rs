@@ -1,10 +1,25 @@
 //! Talking to instruments: where they are, how to speak to them, and what they can do.
 //!
-//! Callers see only the traits in [`capability`]; no protocol text leaves this crate.
+//! Callers see only the traits in [`capability`]; no protocol text leaves this crate. Beneath them,
+//! `drivers` speak each family's commands, `scpi` holds what SCPI instruments share, `link` keeps
+//! replies in step with commands, and `transport` moves bytes.
 
+mod address;
 pub mod capability;
+mod claim;
 mod clock;
+mod connection;
+mod drivers;
 mod error;
+mod link;
+mod scpi;
+mod simulated_time;
+mod transport;
 
+pub use address::Address;
+pub use claim::{Claim, claim};
 pub use clock::{Clock, RealTime, Stop, Timeline};
+pub use connection::Connection;
+pub use drivers::{Device, Driver, Kind, OutputRange, drivers};
 pub use error::{Error, Result};
+pub use simulated_time::SimulatedTime;

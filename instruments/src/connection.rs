@@ -1,0 +1,38 @@
+use std::time::Duration;
+
+use crate::capability::VideoMode;
+use crate::{Address, Error};
+
+const ORDINARY_TIMEOUT: Duration = Duration::from_millis(1500);
+const LONGEST_TIMEOUT: Duration = Duration::from_secs(3600);
+
+/// What a fixture says about reaching one instrument.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Connection {
+    pub name: String,
+    pub address: Address,
+    /// Overrides the driver's baud rate on a serial port.
+    pub baud: Option<u32>,
+    /// Overrides the timeout for connecting and for ordinary exchanges.
+    pub timeout: Option<Duration>,
+    /// The mode that a pattern source is declared to run in.
+    pub mode: Option<VideoMode>,
+}
+
+impl Connection {
+    pub(crate) fn ordinary_timeout(&self) -> Duration {
+        let timeout = self.timeout.unwrap_or(ORDINARY_TIMEOUT);
+        timeout.clamp(Duration::from_millis(1), LONGEST_TIMEOUT)
+    }
+
+    pub(crate) fn error(&self, problem: impl Into<String>) -> Error {
+        instrument_error(&self.name, &self.address, problem.into())
+    }
+}
+
+pub(crate) fn instrument_error(name: &str, address: &Address, problem: String) -> Error {
+    Error::Instrument {
+        instrument: format!("{name} at {address}"),
+        problem,
+    }
+}

@@ -1,0 +1,117 @@
+//! One module for each family of instruments, and the single list of them.
+
+mod ca410;
+mod dp832;
+mod ds1000z;
+mod framebuffer;
+mod grbl;
+mod numato;
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use crate::address::{SERIAL_FORM, SOCKET_FORM};
+use crate::capability::{Colorimeter, Identity, Lines, PatternSource, Scope, Stage, Supply};
+use crate::{Address, Clock, Connection, Result};
+
+static DRIVERS: [Driver; 7] = [
+    dp832::DRIVER,
+    ds1000z::DRIVER,
+    ca410::DRIVER,
+    numato::GPIO_DRIVER,
+    numato::RELAY_DRIVER,
+    grbl::DRIVER,
+    framebuffer::DRIVER,
+];
+
+const NO_CHANNELS: RangeInclusive<u8> = RangeInclusive::new(1, 0);
+
+pub fn drivers() -> &'static [Driver] {
+    &DRIVERS
+}
+
+#[derive(Debug)]
+pub struct Driver {
+    /// As fixtures write it.
+    pub name: &'static str,
+    pub kind: Kind,
+    /// The channels or lines of the family's largest model; empty when it has none.
+    pub channels: RangeInclusive<u8>,
+    /// A supply's outputs, from channel 1 up.
+    pub outputs: &'static [OutputRange],
+    medium: Medium,
+    connect: fn(&Connection, &Clock) -> Result<(Identity, Device)>,
+}
+
+/// The highest values that a supply channel can be set to.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct OutputRange {
+    pub voltage: f64,
+    pub current: f64,
+    pub over_current: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Medium {
+    /// A socket or a serial port. A device server makes one of the other.
+    Stream,
+    File,
+}
+
+impl Driver {
+    /// Whether this driver can use that kind of address. Nothing is contacted.
+    pub fn accepts(&self, address: &Address) -> std::result::Result<(), String> {
+        let name = self.name;
+        match (self.medium, address) {
+            (Medium::Stream, Address::Socket { .. } | Address::Serial { .. })
+            | (Medium::File, Address::Path(_)) => Ok(()),
+            (Medium::Stream, Address::Path(_)) => Err(format!(
+                "`{name}` needs a VISA address, not `{address}`; write {SOCKET_FORM} or \
+                 {SERIAL_FORM}"
+            )),
+            (Medium::File, _) => Err(format!(
+                "`{name}` needs a path, not `{address}`; write one such as /dev/fb0"
+            )),
+        }
+    }
+
+    /// Connects and identifies. It changes no output, moves nothing and does not wait on `clock`.
+    pub fn open(&self, connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
+        self.accepts(&connection.address)
+            .map_err(|problem| connection.error(problem))?;
+        (self.connect)(connection, clock)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Supply,
+    Scope,
+    Lines,
+    Colorimeter,
+    Stage,
+    PatternSource,
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Supply => "power supply",
+            Self::Scope => "oscilloscope",
+            Self::Lines => "digital output board",
+            Self::Colorimeter => "colorimeter",
+            Self::Stage => "stage",
+            Self::PatternSource => "pattern source",
+        })
+    }
+}
+
+/// An open instrument, by what it can do.
+pub enum Device {
+    Supply(Box<dyn Supply>),
+    Scope(Box<dyn Scope>),
+    Lines(Box<dyn Lines>),
+    Colorimeter(Box<dyn Colorimeter>),
+    Stage(Box<dyn Stage>),
+    PatternSource(Box<dyn PatternSource>),
+}

@@ -1,0 +1,178 @@
+//! Commands and replies on a byte stream, under deadlines and size limits.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use super::{Fault, Outcome};
+use crate::Clock;
+use crate::transport::Transport;
+
+const LONGEST_REPLY: usize = 4096;
+/// The most that is read without waiting, so that an instrument that babbles cannot hold us.
+const MOST_UNREAD: usize = 1 << 20;
+/// The longest that a read runs without looking for a stop.
+const SLICE: Duration = Duration::from_millis(50);
+
+#[derive(Debug, Clone, Copy)]
+pub struct Framing {
+    pub command_end: &'static str,
+    pub reply_end: u8,
+}
+
+/// When to give up reading: after a real time, or on a stop.
+#[derive(Clone, Copy)]
+pub struct Deadline<'a> {
+    clock: &'a Clock,
+    start: Instant,
+    allowed: Duration,
+}
+
+impl<'a> Deadline<'a> {
+    pub fn after(allowed: Duration, clock: &'a Clock) -> Self {
+        Self {
+            clock,
+            start: Instant::now(),
+            allowed,
+        }
+    }
+
+    pub fn left(&self) -> Duration {
+        self.allowed.saturating_sub(self.start.elapsed())
+    }
+}
+
+pub struct Wire {
+    transport: Box<dyn Transport>,
+    framing: Framing,
+    received: Vec<u8>,
+    last_command: String,
+}
+
+impl Wire {
+    pub fn new(transport: Box<dyn Transport>, framing: Framing) -> Self {
+        Self {
+            transport,
+            framing,
+            received: Vec::new(),
+            last_command: String::new(),
+        }
+    }
+
+    pub fn send(&mut self, command: &str) -> Outcome<()> {
+        command.clone_into(&mut self.last_command);
+        self.write(&[command, self.framing.command_end].concat())
+    }
+
+    /// Sends a character that acts by itself, with no terminator.
+    pub fn send_key(&mut self, key: char) -> Outcome<()> {
+        self.last_command = key.escape_default().to_string();
+        self.write(&key.to_string())
+    }
+
+    fn write(&mut self, text: &str) -> Outcome<()> {
+        let written = self.transport.write(text.as_bytes());
+        written.map_err(|error| self.lost(&error))
+    }
+
+    /// The next reply, without line ends or surrounding blanks.
+    pub fn reply(&mut self, deadline: Deadline) -> Outcome<String> {
+        self.reply_if_any(deadline)?
+            .ok_or_else(|| self.timed_out(deadline))
+    }
+
+    /// Like [`Wire::reply`], where silence is no fault.
+    pub fn reply_if_any(&mut self, deadline: Deadline) -> Outcome<Option<String>> {
+        loop {
+            let end = self.framing.reply_end;
+            let mut allowed = self.received.iter().take(LONGEST_REPLY + 1);
+            if let Some(length) = allowed.position(|&byte| byte == end) {
+                let mut reply = self.take(length + 1);
+                reply.retain(|byte| ![end, b'\r', b'\n'].contains(byte));
+                return Ok(Some(String::from_utf8_lossy(&reply).trim().to_owned()));
+            }
+            if self.received.len() > LONGEST_REPLY {
+                return Err(Fault::Glitch(format!(
+                    "the reply to `{}` is longer than {LONGEST_REPLY} bytes",
+                    self.last_command
+                )));
+            }
+            if !self.receive(deadline)? {
+                return Ok(None);
+            }
+        }
+    }
+
+    /// What has arrived and has not been taken.
+    pub fn received(&self) -> &[u8] {
+        &self.received
+    }
+
+    pub fn take(&mut self, count: usize) -> Vec<u8> {
+        let rest = self.received.split_off(count.min(self.received.len()));
+        std::mem::replace(&mut self.received, rest)
+    }
+
+    /// Waits for at least one more byte.
+    pub fn receive_more(&mut self, deadline: Deadline) -> Outcome<()> {
+        if self.receive(deadline)? {
+            return Ok(());
+        }
+        Err(self.timed_out(deadline))
+    }
+
+    /// Takes everything that has arrived, without waiting.
+    pub fn take_unread(&mut self) -> Outcome<Vec<u8>> {
+        while self.received.len() < MOST_UNREAD && self.read(Duration::ZERO)? {}
+        Ok(std::mem::take(&mut self.received))
+    }
+
+    pub fn restart(&mut self) -> Outcome<()> {
+        self.received.clear();
+        let restarted = self.transport.restart();
+        restarted.map_err(|error| Fault::Final(error.to_string()))
+    }
+
+    pub fn advice(&self) -> String {
+        self.transport.advice()
+    }
+
+    fn receive(&mut self, deadline: Deadline) -> Outcome<bool> {
+        loop {
+            deadline.clock.check()?;
+            let left = deadline.left();
+            if left.is_zero() {
+                return Ok(false);
+            }
+            if self.read(left.min(SLICE))? {
+                return Ok(true);
+            }
+        }
+    }
+
+    fn read(&mut self, patience: Duration) -> Outcome<bool> {
+        let mut buffer = [0; 16 * 1024];
+        let count = self.transport.read(&mut buffer, patience);
+        let count = count.map_err(|error| self.lost(&error))?;
+        self.received.extend_from_slice(&buffer[..count]);
+        Ok(count > 0)
+    }
+
+    fn lost(&self, error: &io::Error) -> Fault {
+        Fault::Glitch(format!(
+            "the connection was lost at `{}` ({error})",
+            self.last_command
+        ))
+    }
+
+    fn timed_out(&self, deadline: Deadline) -> Fault {
+        let what = match self.received.len() {
+            0 => "no answer",
+            _ => "only part of an answer",
+        };
+        Fault::Glitch(format!(
+            "{what} to `{}` within {:.1} s",
+            self.last_command,
+            deadline.allowed.as_secs_f64()
+        ))
+    }
+}

@@ -1,0 +1,250 @@
+use std::time::Duration;
+
+use super::{block, value};
+use crate::capability::Identity;
+use crate::link::{
+    Deadline, Fault, Framing, Link, Marker, Outcome, Protocol, Wire, quoted, unexpected,
+};
+use crate::transport::SerialSettings;
+use crate::{Address, Clock, Connection, Result};
+
+const IDENTIFY: &str = "*IDN?";
+const NEXT_ERROR: &str = ":SYST:ERR?";
+const MOST_ERRORS: usize = 32;
+const POWER_ON_BIT: u8 = 128;
+
+pub type Session = Link<Scpi>;
+
+pub struct Scpi {
+    marker: Marker,
+    /// The rest that the instrument gets after each reply.
+    pause: Duration,
+}
+
+impl Protocol for Scpi {
+    fn resync(&mut self, wire: &mut Wire, deadline: Deadline) -> Outcome<()> {
+        self.marker.resync(wire, deadline)?;
+        // The broken exchange has probably queued an error of its own.
+        for _ in 0..MOST_ERRORS {
+            wire.send(NEXT_ERROR)?;
+            // A second identity comes first when that was the query that timed out.
+            let code = loop {
+                if let Some(code) = error_code(&wire.reply(deadline)?) {
+                    break code;
+                }
+            };
+            if code == 0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Session {
+    /// Connects, refuses any instrument but a `vendor`'s model that `is_model` takes, and forgets
+    /// old errors. `wanted` names those models.
+    pub fn connect(
+        connection: &Connection,
+        clock: &Clock,
+        vendor: &str,
+        wanted: &str,
+        is_model: fn(&str) -> bool,
+    ) -> Result<(Identity, Self)> {
+        let serial = matches!(connection.address, Address::Serial { .. });
+        let framing = Framing {
+            command_end: if serial { "\r\n" } else { "\n" },
+            reply_end: b'\n',
+        };
+        let scpi = Scpi {
+            marker: Marker::new(IDENTIFY, vendor),
+            pause: Duration::ZERO,
+        };
+        let mut session = Self::open(connection, SerialSettings::plain(9600), framing, scpi)?;
+        let identity = session.call(|session| {
+            let (reply, identity) = session.agreed("its identity", |session| {
+                session.ask(clock, IDENTIFY, |reply| {
+                    Some((reply.to_owned(), identity(reply)?))
+                })
+            })?;
+            let is_vendor = identity
+                .vendor
+                .to_uppercase()
+                .contains(&vendor.to_uppercase());
+            if !is_vendor || !is_model(&identity.model.to_uppercase()) {
+                return Err(Fault::Final(format!(
+                    "this is {}, not a {vendor} {wanted}; check the address and the driver",
+                    quoted(&reply)
+                )));
+            }
+            // From now on, another unit at this address cannot be taken for this one.
+            session.protocol.marker = Marker::new(IDENTIFY, &reply);
+            session.has_restarted(clock)?;
+            session.errors(clock)?;
+            Ok(identity)
+        })?;
+        Ok((identity, session))
+    }
+
+    pub fn pace(&mut self, pause: Duration) {
+        self.protocol.pause = pause;
+    }
+
+    /// Sends a command that has no reply, once. A query must follow before any wait on the clock,
+    /// for only its reply shows that the command has been taken.
+    pub fn send(&mut self, clock: &Clock, command: &str) -> Outcome<()> {
+        self.prepare(clock, self.timeout())?;
+        self.wire.send(command)
+    }
+
+    /// Asks once.
+    pub fn ask<T>(
+        &mut self,
+        clock: &Clock,
+        query: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Outcome<T> {
+        let reply = self.exchange(clock, query)?;
+        if !self.protocol.pause.is_zero() {
+            clock.wait(self.protocol.pause)?;
+        }
+        parse(&reply).ok_or_else(|| unexpected(query, &reply))
+    }
+
+    /// Asks, and asks again after a glitch.
+    pub fn query<T>(
+        &mut self,
+        clock: &Clock,
+        query: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Outcome<T> {
+        self.retry(|session| session.ask(clock, query, &parse))
+    }
+
+    /// Asks once for a block of `length` bytes.
+    pub fn ask_block(&mut self, clock: &Clock, query: &str, length: usize) -> Outcome<Vec<u8>> {
+        self.send(clock, query)?;
+        let timeout = self.timeout();
+        block::read(&mut self.wire, clock, timeout, length)
+    }
+
+    /// Sets a switch. In all the setters, `header` is followed by a blank and the value, or ends
+    /// in a comma when it names a channel as its first argument.
+    pub fn set_switch(&mut self, clock: &Clock, header: &str, on: bool) -> Outcome<()> {
+        let word = if on { "ON" } else { "OFF" };
+        self.set(clock, header, word, |reply| {
+            value::boolean(reply) == Some(on)
+        })
+    }
+
+    pub fn set_word(&mut self, clock: &Clock, header: &str, word: &str) -> Outcome<()> {
+        self.set(clock, header, word, |reply| {
+            reply.eq_ignore_ascii_case(word)
+        })
+    }
+
+    pub fn set_number(
+        &mut self,
+        clock: &Clock,
+        header: &str,
+        number: f64,
+        tolerance: f64,
+    ) -> Outcome<()> {
+        self.set(clock, header, &value::decimal(number), |reply| {
+            value::number(reply).is_some_and(|read| (read - number).abs() <= tolerance)
+        })
+    }
+
+    /// Instruments round, clamp and ignore values without a word, so each is read back.
+    fn set(
+        &mut self,
+        clock: &Clock,
+        header: &str,
+        argument: &str,
+        is_set: impl Fn(&str) -> bool,
+    ) -> Outcome<()> {
+        let (command, query) = match header.strip_suffix(',') {
+            Some(named) => (format!("{header}{argument}"), named.replacen(' ', "? ", 1)),
+            None => (format!("{header} {argument}"), format!("{header}?")),
+        };
+        self.retry(|session| {
+            session.send(clock, &command)?;
+            let reply = session.ask(clock, &query, |reply| Some(reply.to_owned()))?;
+            if is_set(&reply) {
+                return Ok(());
+            }
+            Err(Fault::Glitch(format!(
+                "`{command}` did not take effect: it reads back as {}",
+                quoted(&reply)
+            )))
+        })
+    }
+
+    /// Runs a group of settings that is harmless to repeat, then looks for errors.
+    pub fn apply(
+        &mut self,
+        clock: &Clock,
+        mut settings: impl FnMut(&mut Self) -> Outcome<()>,
+    ) -> Outcome<()> {
+        self.retry(|session| {
+            settings(session)?;
+            let errors = session.errors(clock)?;
+            if errors.is_empty() {
+                return Ok(());
+            }
+            Err(Fault::Glitch(format!("it reports {}", errors.join(", "))))
+        })?;
+        self.check_not_restarted(clock)
+    }
+
+    pub fn check_not_restarted(&mut self, clock: &Clock) -> Outcome<()> {
+        if self.has_restarted(clock)? {
+            return Err(Fault::Final(
+                "it has restarted and lost its settings; check its mains supply".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Whether it has been switched on since this was last asked.
+    fn has_restarted(&mut self, clock: &Clock) -> Outcome<bool> {
+        let events = self.query(clock, "*ESR?", |reply| {
+            u8::try_from(value::integer(reply)?).ok()
+        })?;
+        Ok(events & POWER_ON_BIT != 0)
+    }
+
+    /// Empties the error queue.
+    fn errors(&mut self, clock: &Clock) -> Outcome<Vec<String>> {
+        let mut errors = Vec::new();
+        while errors.len() < MOST_ERRORS {
+            let (code, text) = self.query(clock, NEXT_ERROR, |reply| {
+                Some((error_code(reply)?, quoted(&reply.replace('"', ""))))
+            })?;
+            if code == 0 {
+                break;
+            }
+            errors.push(text);
+        }
+        Ok(errors)
+    }
+}
+
+fn identity(reply: &str) -> Option<Identity> {
+    let mut fields = reply.splitn(4, ',').map(|field| field.trim().to_owned());
+    Some(Identity {
+        vendor: fields.next()?,
+        model: fields.next()?,
+        serial: fields.next()?,
+        firmware: fields.next()?,
+    })
+}
+
+/// The number that starts an entry of the error queue. A bare number answers some other query.
+fn error_code(reply: &str) -> Option<i32> {
+    let (code, text) = reply.split_once([',', ' '])?;
+    let is_text = text
+        .trim_start_matches([' ', '"'])
+        .starts_with(char::is_alphabetic);
+    code.parse().ok().filter(|_| is_text)
+}

@@ -1,0 +1,64 @@
+//! Byte streams to instruments. They know nothing of commands or replies.
+
+mod serial;
+mod tcp;
+
+use std::io;
+use std::time::Duration;
+
+pub use serial::SerialSettings;
+
+use crate::{Address, Connection};
+
+/// After any error a transport is closed, and stays so until [`Transport::restart`].
+pub trait Transport: Send {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()>;
+
+    /// Gives 0 when nothing arrives within `patience`, which may be zero. A peer that has gone is
+    /// an error.
+    fn read(&mut self, buffer: &mut [u8], patience: Duration) -> io::Result<usize>;
+
+    /// Opens the stream if it is closed, and sheds replies under way where the medium can. The
+    /// error says what to check.
+    fn restart(&mut self) -> io::Result<()>;
+
+    /// What to check when the stream is open but nothing useful comes back.
+    fn advice(&self) -> String;
+}
+
+pub fn open(connection: &Connection, serial: SerialSettings) -> io::Result<Box<dyn Transport>> {
+    let timeout = connection.ordinary_timeout();
+    let mut transport: Box<dyn Transport> = match &connection.address {
+        Address::Socket { host, port, .. } => Box::new(tcp::Tcp::new(host, *port, timeout)),
+        Address::Serial { device, .. } => {
+            let baud = connection.baud.unwrap_or(serial.baud);
+            let settings = SerialSettings { baud, ..serial };
+            Box::new(serial::Serial::new(device, settings, timeout))
+        }
+        Address::Path(_) => return Err(io::Error::other("a path is not a socket or a port")),
+    };
+    transport.restart()?;
+    Ok(transport)
+}
+
+/// Runs `action` on an open stream, and closes the stream if it fails.
+fn using<S, T>(
+    stream: &mut Option<S>,
+    action: impl FnOnce(&mut S) -> io::Result<T>,
+) -> io::Result<T> {
+    let result = action(stream.as_mut().ok_or(io::ErrorKind::NotConnected)?);
+    if result.is_err() {
+        *stream = None;
+    }
+    result
+}
+
+/// Turns the outcome of a system read into that of [`Transport::read`].
+fn bytes_read(result: io::Result<usize>) -> io::Result<usize> {
+    use io::ErrorKind::{Interrupted, TimedOut, UnexpectedEof, WouldBlock};
+    match result {
+        Ok(0) => Err(io::Error::new(UnexpectedEof, "closed by the other end")),
+        Err(error) if matches!(error.kind(), WouldBlock | TimedOut | Interrupted) => Ok(0),
+        other => other,
+    }
+}
