@@ -73,3 +73,50 @@ pub fn read(wire: &mut Wire, clock: &Clock, timeout: Duration, length: usize) ->
     }
     Ok(data)
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn reads_the_published_forms() {
+        for (text, size, length) in [
+            ("#15hello", 3, 5),
+            ("#9000000005hello", 11, 5),
+            ("#10\n", 3, 0),
+            ("C1:WF ALL,#9000001200", 21, 1200),
+        ] {
+            assert_eq!(header(text.as_bytes()), Ok(Some(Header { size, length })));
+        }
+    }
+
+    #[test]
+    fn refuses_what_is_not_a_definite_block() {
+        for text in ["#0abc\n", "9.9E37\n", "#2x5", &"x".repeat(65)] {
+            assert!(header(text.as_bytes()).is_err(), "{text}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn waits_for_a_whole_header(prefix in "[A-Z:, ]{0,20}", length in 0..1_000_000_000_usize) {
+            let text = format!("{prefix}#9{length:09}");
+            for end in 0..text.len() {
+                prop_assert_eq!(header(&text.as_bytes()[..end]), Ok(None));
+            }
+            prop_assert_eq!(header(text.as_bytes()), Ok(Some(Header { size: text.len(), length })));
+        }
+
+        #[test]
+        fn never_claims_bytes_that_have_not_come(text in "[#0-9a\n]{0,16}") {
+            if let Ok(Some(found)) = header(text.as_bytes()) {
+                prop_assert!(found.size <= text.len());
+            }
+        }
+    }
+}

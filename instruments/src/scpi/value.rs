@@ -37,3 +37,56 @@ pub fn decimal(value: f64) -> String {
         short => short.to_owned(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn reads_numbers_as_instruments_write_them() {
+        for (text, expected) in [
+            ("+0", 0.0),
+            ("03.30", 3.3),
+            ("+4.27150000E-01", 0.42715),
+            ("-2.640e000", -2.64),
+            ("+10E+00", 10.0),
+        ] {
+            assert_eq!(number(text), Some(expected));
+        }
+        assert_eq!(integer("2.0000E+08"), Some(200_000_000));
+    }
+
+    #[test]
+    fn stand_ins_are_not_values() {
+        for text in [
+            "9.9E37",
+            "-9.9E37",
+            "9.91E37",
+            "nan",
+            "inf",
+            "",
+            "measure error!",
+        ] {
+            assert_eq!(number(text), None, "{text}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn whatever_parses_is_finite(text in "[-+0-9.eEinfa ]{0,8}") {
+            prop_assert!(number(&text).is_none_or(|value| value.abs() < 9e37));
+        }
+
+        #[test]
+        fn decimals_are_plain_and_read_back(value in -1e8..1e8_f64) {
+            let text = decimal(value);
+            prop_assert!(!text.contains(['e', 'E']));
+            prop_assert!((number(&text).unwrap() - value).abs() < 1e-7);
+        }
+    }
+}

@@ -123,6 +123,8 @@ impl Colorimeter for Ca410 {
             if !self.is_set_up {
                 return Err(Fault::Final("it has not been zeroed".into()));
             }
+            // This also keeps a repeat of the last reading from passing for the next.
+            confirm_unit(link, clock)?;
             match read_light(link, clock, self.optics.floor)? {
                 // One digit of the status can say this, with nothing to check it against.
                 Light::BelowFloor => read_light(link, clock, self.optics.floor),
@@ -161,6 +163,10 @@ fn set_up(link: &mut Link<Marker>, clock: &Clock, refresh_rate: f64) -> Outcome<
     confirm(link, clock, "STR,28", "sync frequency", refresh_rate)?;
     confirm(link, clock, "STR,7", "speed", 3.0)?;
     confirm(link, clock, "STR,3", "calibration channel", 0.0)?;
+    confirm_unit(link, clock)
+}
+
+fn confirm_unit(link: &mut Link<Marker>, clock: &Clock) -> Outcome<()> {
     confirm(link, clock, "STR,6", "luminance unit", 1.0)
 }
 

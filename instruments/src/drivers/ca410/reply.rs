@@ -10,8 +10,8 @@ const UNDER_RANGE: u8 = 4;
 
 /// How far x + y may pass 1. Datasheets give saturated reds that do, with a tolerance on top.
 const BEYOND_SPECTRUM: f64 = 0.08;
-/// Older probes flag readings some way above the floor that is published now.
-const FLAGGED_FLOORS: f64 = 10.0;
+/// Older probes flag readings below this, whatever floor is published for their model now.
+const OLD_FLOOR: f64 = 0.01;
 
 pub struct Reply {
     command: String,
@@ -74,7 +74,7 @@ impl Reply {
         };
         // "No value" is -99999999, which only a reading flagged as too dark may have.
         if self.warnings & UNDER_RANGE != 0 {
-            if lv.max(big_y) > floor * FLAGGED_FLOORS {
+            if lv.max(big_y) > floor.max(OLD_FLOOR) {
                 return Err(self.refused("it is flagged as too dark, yet is not"));
             }
             return Ok(Some(Light::BelowFloor));
@@ -82,7 +82,7 @@ impl Reply {
         if (lv - big_y).abs() > 1e-4 * lv.abs() + 1e-6 {
             return Err(self.refused("its two luminances differ"));
         }
-        if big_y < -floor * FLAGGED_FLOORS {
+        if big_y < -floor.max(OLD_FLOOR) {
             return Err(self.refused("its luminance is negative or missing"));
         }
         if big_y < floor {

@@ -1,0 +1,13 @@
+//! Each driver against a scripted instrument, over loopback sockets and pseudo-terminals.
+
+mod address;
+mod ca410;
+mod claim;
+mod dp832;
+mod ds1000z;
+mod framebuffer;
+mod grbl;
+mod mock;
+mod numato;
+mod simulated_time;
+mod sweep;
