@@ -1,1 +1,23 @@
+//! Virtual instruments wired to a virtual panel.
 //!
+//! A message travels down the folders: `wire` takes it off a socket or pseudo-terminal, `hub`
+//! applies `faults` and hands it to one of the `devices`, which acts on and reads from `physics`.
+
+mod bench;
+mod control;
+mod devices;
+mod error;
+mod faults;
+mod hub;
+mod noise;
+mod physics;
+mod setup;
+mod time;
+mod validate;
+mod wire;
+
+pub use bench::Bench;
+pub use error::Error;
+pub use setup::{
+    Options, PanelModel, Port, RailWiring, Sequence, Setting, SiteWiring, StageWiring, Wiring,
+};

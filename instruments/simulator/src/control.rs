@@ -1,0 +1,95 @@
+//! The clock and control port: one line in, one line out.
+
+use crate::Setting;
+use crate::devices::Response;
+use crate::faults;
+use crate::hub::Hub;
+use crate::physics::World;
+use crate::time::{END_OF_TIME, MILLISECOND, Nanos};
+
+/// A client that waits in real time gets control back this often, so that it can be stopped.
+const LONGEST_REAL_WAIT: Nanos = 20 * MILLISECOND;
+
+const COMMANDS: &str =
+    "*IDN?, NOW?, UNTIL, STATE?, VIOLATIONS?, POWER-ONS?, COUNTS?, FAULT, SET or CLEAR";
+
+pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
+    let line = String::from_utf8_lossy(message);
+    let line = line.trim();
+    if line.is_empty() {
+        return Response::default();
+    }
+    let (command, argument) = line.split_once(' ').unwrap_or((line, ""));
+    let argument = argument.trim();
+    let ok = |()| "ok".to_owned();
+    let mut latency = 0;
+    let outcome = match command.to_ascii_uppercase().as_str() {
+        "*IDN?" => Ok(concat!("panelbench,clock,SIM00000,", env!("CARGO_PKG_VERSION")).into()),
+        "NOW?" => Ok(hub.world.now().to_string()),
+        "UNTIL" => wait_for(hub, argument).map(|wait| {
+            latency = wait;
+            (hub.world.now() + wait).to_string()
+        }),
+        "STATE?" => Ok(state(&hub.world)),
+        "VIOLATIONS?" => Ok(violations(&hub.world)),
+        "POWER-ONS?" => Ok(hub.world.power_ons().to_string()),
+        "COUNTS?" => Ok(counts(hub)),
+        "FAULT" => hub.inject(argument).map(ok),
+        "SET" => set(&mut hub.world, argument).map(ok),
+        "CLEAR" => {
+            hub.clear_faults();
+            Ok("ok".into())
+        }
+        _ => Err(format!("unknown command; send {COMMANDS}")),
+    };
+    let reply = outcome.unwrap_or_else(|problem| format!("error: {problem}"));
+    Response::new(reply + "\n", latency)
+}
+
+fn wait_for(hub: &Hub, argument: &str) -> Result<Nanos, String> {
+    let until = (argument.parse().ok())
+        .filter(|until| (0..=END_OF_TIME).contains(until))
+        .ok_or_else(|| format!("UNTIL takes whole nanoseconds from 0 to {END_OF_TIME}"))?;
+    let wait: Nanos = (until - hub.world.now()).max(0);
+    Ok(match hub.is_real_time() {
+        true => wait.min(LONGEST_REAL_WAIT),
+        false => wait,
+    })
+}
+
+fn state(world: &World) -> String {
+    let word = |on| if on { "on" } else { "off" };
+    let describe = |(number, site): (usize, &crate::physics::Site)| {
+        let [vccs, led, pwm, enable] = site.signals().map(word);
+        let rails = site.wiring.rails();
+        let outputs = word(rails.iter().any(|rail| world.output(&rail.supply).on));
+        format!("site{number} vccs={vccs} led={led} pwm={pwm} enable={enable} outputs={outputs}")
+    };
+    let sites: Vec<String> = (1..).zip(world.sites()).map(describe).collect();
+    sites.join(";")
+}
+
+fn violations(world: &World) -> String {
+    match world.violations() {
+        [] => "none".into(),
+        violations => violations.join(";"),
+    }
+}
+
+fn counts(hub: &Hub) -> String {
+    let counts: Vec<String> = (hub.instruments.iter())
+        .map(|instrument| format!("{}={}", instrument.name, instrument.replies))
+        .collect();
+    counts.join(",")
+}
+
+fn set(world: &mut World, argument: &str) -> Result<(), String> {
+    let (id, value) = argument.split_once('=').ok_or("write SET ID=VALUE")?;
+    let (site, id) = faults::split_site(id.trim(), world.sites().len())?;
+    let value = (value.trim().parse()).map_err(|_| format!("`{id}` needs a plain number"))?;
+    world.set(Setting {
+        site,
+        id: id.to_owned(),
+        value,
+    })
+}

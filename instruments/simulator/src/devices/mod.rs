@@ -1,0 +1,145 @@
+//! The virtual instruments. To add a model, write its file and give it a line in `MODELS`.
+
+mod ca410;
+mod dp832;
+mod ds1000z;
+mod grbl;
+mod numato;
+mod scpi;
+
+use std::ops::Range;
+use std::time::Duration;
+
+use crate::error::unknown;
+use crate::physics::World;
+use crate::time::Nanos;
+
+#[rustfmt::skip]
+static MODELS: &[Model] = &[
+    Model::wired("rigol-dp832", Role::Supply, 1..4, Link::Tcp, dp832::build),
+    Model::wired("rigol-ds1000z", Role::Scope, 1..5, Link::Tcp, ds1000z::build),
+    Model::wired("konica-minolta-ca410", Role::Meter, 0..0, Link::Serial, ca410::build),
+    Model::wired("numato-gpio", Role::Lines, 0..64, Link::Serial, numato::build),
+    Model::wired("grbl", Role::Stage, 0..0, Link::Serial, grbl::build),
+    Model { name: "framebuffer", role: Role::Display, ports: 0..0, attachment: Attachment::Framebuffer },
+];
+
+pub fn model(name: &str) -> Result<&'static Model, String> {
+    let names = MODELS.iter().map(|model| model.name);
+    (MODELS.iter().find(|model| model.name == name))
+        .ok_or_else(|| unknown("simulated model", name, names))
+}
+
+pub struct Model {
+    pub name: &'static str,
+    pub role: Role,
+    /// The numbers of its channels or lines.
+    pub ports: Range<u8>,
+    pub attachment: Attachment,
+}
+
+impl Model {
+    const fn wired(
+        name: &'static str,
+        role: Role,
+        ports: Range<u8>,
+        link: Link,
+        build: Build,
+    ) -> Self {
+        Self {
+            name,
+            role,
+            ports,
+            attachment: Attachment::Wire(link, build),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    Supply,
+    Scope,
+    Meter,
+    Lines,
+    Stage,
+    Display,
+}
+
+#[derive(Clone, Copy)]
+pub enum Attachment {
+    Wire(Link, Build),
+    Framebuffer,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Link {
+    Tcp,
+    Serial,
+}
+
+pub type Build = fn(Identity, &mut World) -> Box<dyn Device>;
+
+pub struct Identity {
+    /// As in the wiring.
+    pub name: String,
+    /// Eight characters that start with `SIM`.
+    pub serial: String,
+    pub link: Link,
+}
+
+pub trait Device: Send {
+    fn framing(&self) -> Framing;
+
+    /// Acts on one message, which comes without its terminator.
+    fn respond(&mut self, message: &[u8], world: &mut World) -> Response;
+
+    /// A delay that a driver of this instrument will not wait out.
+    fn too_late(&self) -> Duration {
+        Duration::from_millis(2500)
+    }
+
+    /// What stands in place of `number` in a reply when there is no value.
+    fn overloaded<'a>(&self, _number: &'a str) -> &'a str {
+        "9.9E37"
+    }
+}
+
+/// Where one message ends.
+#[derive(Debug, Clone, Copy)]
+pub struct Framing {
+    pub terminators: &'static [u8],
+    /// Bytes that are a message by themselves, even in the middle of a line.
+    pub immediate: &'static [u8],
+    /// An immediate byte that also discards the line so far.
+    pub reset: Option<u8>,
+}
+
+impl Framing {
+    pub const LINE_FEED: Self = Self::lines(b"\n");
+    pub const CARRIAGE_RETURN: Self = Self::lines(b"\r");
+
+    const fn lines(terminators: &'static [u8]) -> Self {
+        Self {
+            terminators,
+            immediate: b"",
+            reset: None,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Response {
+    /// Empty if the message has no reply.
+    pub bytes: Vec<u8>,
+    /// How long the instrument takes over it.
+    pub latency: Nanos,
+}
+
+impl Response {
+    pub fn new(bytes: impl Into<Vec<u8>>, latency: Nanos) -> Self {
+        Self {
+            bytes: bytes.into(),
+            latency,
+        }
+    }
+}

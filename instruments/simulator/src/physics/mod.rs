@@ -1,0 +1,19 @@
+//! What is really so on the bench, whatever the instruments make of it.
+
+mod carriage;
+mod light;
+mod output;
+mod picture;
+mod rail;
+mod sequence;
+mod signal;
+mod site;
+mod truth;
+mod world;
+
+pub use carriage::{Carriage, Position};
+pub use light::Xyz;
+pub use output::{Output, Protection};
+pub use signal::Signal;
+pub use site::Site;
+pub use world::{Lines, World};

@@ -1,0 +1,82 @@
+//! One output of a bench supply: its settings, regulation and protection.
+
+use crate::time::{MILLISECOND, Nanos};
+
+/// The output capacitor rides out anything shorter.
+const TRIP_DELAY: Nanos = 3 * MILLISECOND;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Protection {
+    pub level: f64,
+    pub enabled: bool,
+    pub tripped: bool,
+}
+
+/// What the supply's own meter last saw.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Reading {
+    pub at: Nanos,
+    pub volts: f64,
+    pub amps: f64,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Output {
+    pub on: bool,
+    pub volts: f64,
+    pub current_limit: f64,
+    pub over_voltage: Protection,
+    pub over_current: Protection,
+    pub reading: Reading,
+    /// How far the true voltage is above the setpoint, as a fraction.
+    pub(super) error: f64,
+    /// The steady current that the loads would draw if nothing limited it.
+    pub(super) demand: f64,
+    pub(super) trips_at: Option<Nanos>,
+}
+
+impl Output {
+    pub fn is_tripped(&self) -> bool {
+        self.over_voltage.tripped || self.over_current.tripped
+    }
+
+    pub fn is_limiting(&self) -> bool {
+        self.on && self.demand > self.current_limit
+    }
+
+    /// The fraction of voltage and current that is left under the current limit.
+    pub(super) fn share(&self) -> f64 {
+        match self.is_limiting() {
+            true => self.current_limit / self.demand,
+            false => 1.0,
+        }
+    }
+
+    fn true_volts(&self) -> f64 {
+        self.volts * (1.0 + self.error)
+    }
+
+    /// Latches any trip that is due, and keeps a tripped output off.
+    pub(super) fn protect(&mut self, now: Nanos) {
+        let too_high = self.over_voltage.enabled && self.true_volts() > self.over_voltage.level;
+        self.over_voltage.tripped |= self.on && too_high;
+        self.over_current.tripped |= self.on && self.trips_at.is_some_and(|at| at <= now);
+        self.on &= !self.is_tripped();
+    }
+
+    pub(super) fn carry(&mut self, now: Nanos, demand: f64) {
+        self.demand = demand;
+        let Protection { level, enabled, .. } = self.over_current;
+        let overloaded = self.on && enabled && demand > level && self.current_limit >= level;
+        self.trips_at = overloaded.then(|| self.trips_at.unwrap_or(now + TRIP_DELAY));
+    }
+
+    pub(super) fn take_reading(&mut self, at: Nanos) {
+        let share = if self.on { self.share() } else { 0.0 };
+        self.reading = Reading {
+            at,
+            volts: self.true_volts() * share,
+            amps: self.demand * share,
+        };
+    }
+}

@@ -1,0 +1,179 @@
+//! Works out every true value of a panel from its typical values and those that the user names.
+//!
+//! A named value is exact. A typical one gives way to it.
+
+mod colour;
+mod electrical;
+mod luminance;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+
+pub use colour::Colours;
+pub use electrical::{PatternCurrents, RailTruth};
+
+use crate::error::unknown;
+use crate::{PanelModel, Setting};
+
+const ROOM_TEMPERATURE: f64 = 25.0;
+const PATTERNS: [&str; 6] = ["mosaic", "black", "white", "red", "green", "blue"];
+const COLOURS: [&str; 4] = ["white", "red", "green", "blue"];
+
+#[derive(Debug, Clone)]
+pub struct Truth {
+    pub vccs: RailTruth,
+    pub led: RailTruth,
+    pub currents: PatternCurrents,
+    pub led_current: f64,
+    /// White at the 13 points, in cd/m2.
+    pub points: [f64; 13],
+    pub colours: Colours,
+    pub stray_light: f64,
+    /// In degC, as is `stated_at`.
+    pub ambient: f64,
+    /// The ambient temperature at which `points` holds.
+    pub stated_at: f64,
+}
+
+impl Truth {
+    pub fn solve(panel: &PanelModel, named: &BTreeMap<&str, f64>) -> Result<Self, String> {
+        let ranges = ranges();
+        for (id, value) in named {
+            let known = ranges.iter().map(|(id, ..)| id.as_str());
+            let (_, least, most) = (ranges.iter().find(|(known, ..)| known == id))
+                .ok_or_else(|| unknown("simulated value", id, known))?;
+            if !(least..=most).contains(&value) {
+                return Err(format!("`{id}` cannot be {value}; give {least} to {most}"));
+            }
+        }
+        let possible = |(id, least, most): &(String, f64, f64)| {
+            let (id, value) = panel.typical.get_key_value(id)?;
+            (least..=most)
+                .contains(&value)
+                .then_some((id.as_str(), *value))
+        };
+        let given = Given {
+            named,
+            typical: &ranges.iter().filter_map(possible).collect(),
+        };
+
+        let electrical = electrical::solve(panel, &given)?;
+        let (points, black) = luminance::solve(&given)?;
+        let ambient = given.or("ambient.temperature", ROOM_TEMPERATURE);
+        let luminance_named = named.keys().any(|id| id.starts_with("luminance."));
+        Ok(Self {
+            vccs: electrical.vccs,
+            led: electrical.led,
+            currents: electrical.currents,
+            led_current: electrical.led_current,
+            points,
+            colours: Colours::solve(&given, black / points[0])?,
+            stray_light: given.or("stray_light", 0.003),
+            ambient,
+            stated_at: match luminance_named {
+                true => ambient,
+                false => ROOM_TEMPERATURE,
+            },
+        })
+    }
+}
+
+/// The truth of each of `sites` sites.
+pub fn of_sites(
+    panel: &PanelModel,
+    settings: &[Setting],
+    sites: usize,
+) -> Result<Vec<Truth>, String> {
+    for (index, Setting { site, id, .. }) in settings.iter().enumerate() {
+        if site.is_some_and(|site| site >= sites) {
+            return Err(format!("`{id}` is set for a site that the bench lacks"));
+        }
+        if (settings.iter().take(index)).any(|other| other.id == *id && other.site == *site) {
+            return Err(format!("`{id}` is set twice; keep one"));
+        }
+    }
+    let of_site = |site| {
+        let general = settings.iter().filter(|setting| setting.site.is_none());
+        let own = settings.iter().filter(|setting| setting.site == Some(site));
+        let named = general.chain(own).map(|s| (s.id.as_str(), s.value));
+        Truth::solve(panel, &named.collect())
+    };
+    (0..sites).map(of_site).collect()
+}
+
+/// Every id that can be set, with its least and greatest value.
+fn ranges() -> Vec<(String, f64, f64)> {
+    let mut ranges = Vec::new();
+    let mut add = |id: &str, least, most| ranges.push((id.to_owned(), least, most));
+    for rail in ["vccs", "led"] {
+        add(&format!("{rail}.inrush"), 0.0, 100.0);
+        add(&format!("{rail}.surge"), 0.0, 100.0);
+        add(&format!("{rail}.rise_time"), 0.05e-3, 50e-3);
+        add(&format!("{rail}.voltage"), 0.001, 100.0);
+    }
+    for pattern in PATTERNS {
+        add(&format!("vccs.current.{pattern}"), 0.0, 100.0);
+    }
+    add("led.current", 0.0, 100.0);
+    for power in ["power.cell", "power.backlight", "power.total"] {
+        add(power, 0.0, 1000.0);
+    }
+    for point in 1..=13 {
+        add(&format!("luminance.p{point}"), 0.001, 1e6);
+    }
+    add("luminance.average", 0.001, 1e6);
+    add("luminance.black", 0.0, 1e6);
+    for points in [5, 13] {
+        add(&format!("uniformity.{points}"), 1.0, 100.0);
+        add(&format!("variation.{points}"), 1.0, 100.0);
+    }
+    add("contrast", 1.0, 1e9);
+    for colour in COLOURS {
+        add(&format!("chromaticity.{colour}.x"), 0.001, 0.9);
+        add(&format!("chromaticity.{colour}.y"), 0.001, 0.9);
+    }
+    add("stray_light", 0.0, 1e6);
+    add("ambient.temperature", -70.0, 180.0);
+    ranges
+}
+
+struct Given<'a> {
+    named: &'a BTreeMap<&'a str, f64>,
+    typical: &'a BTreeMap<&'a str, f64>,
+}
+
+impl Given<'_> {
+    fn named(&self, id: &str) -> Option<f64> {
+        self.named.get(id).copied()
+    }
+
+    fn typical(&self, id: &str) -> Option<f64> {
+        self.typical.get(id).copied()
+    }
+
+    fn or(&self, id: &str, default: f64) -> f64 {
+        self.named(id).or(self.typical(id)).unwrap_or(default)
+    }
+
+    /// Says that the named values whose ids start with one of `prefixes` cannot all hold.
+    fn conflict(&self, prefixes: &[&str], reason: &str) -> String {
+        let involved: Vec<String> = (self.named.iter())
+            .filter(|(id, _)| prefixes.iter().any(|prefix| id.starts_with(prefix)))
+            .map(|(id, value)| format!("`{id}={value}`"))
+            .collect();
+        match involved.as_slice() {
+            [] => reason.to_owned(),
+            [one] => format!("{one} is impossible: {reason}; change it"),
+            _ => format!(
+                "{} cannot hold together: {reason}; change or drop one",
+                involved.join(", ")
+            ),
+        }
+    }
+}
+
+/// Whether two ways of stating one value agree, as far as a person would round them.
+fn agree(one: f64, other: f64) -> bool {
+    (one - other).abs() <= 1e-3 * one.abs().max(other.abs())
+}

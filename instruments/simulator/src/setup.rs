@@ -1,0 +1,151 @@
+//! What a caller says about the bench that it wants.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::Duration;
+
+/// A panel model, as its datasheet describes it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PanelModel {
+    /// Of the picture, in mm.
+    pub width: f64,
+    pub height: f64,
+    pub columns: u32,
+    pub rows: u32,
+    pub bits: u8,
+    /// The 13 points, in mm from the top left: the centre, 4 inner points, 8 edge points.
+    pub points: Vec<[f64; 2]>,
+    /// A good panel's values by measurement id, in the record's units. May be sparse.
+    pub typical: BTreeMap<String, f64>,
+    /// The pattern at which power is specified.
+    pub power_pattern: String,
+    pub warm_up: Duration,
+    /// Test voltages.
+    pub vccs: f64,
+    pub led: f64,
+    /// Absolute maxima.
+    pub max_vccs: f64,
+    pub max_led: f64,
+    pub sequence: Sequence,
+}
+
+/// The least delays of the power sequence.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Sequence {
+    pub vccs_to_enable: Duration,
+    pub led_to_pwm: Duration,
+    pub pwm_to_enable: Duration,
+    pub enable_off_to_pwm_off: Duration,
+    pub pwm_off_to_led_off: Duration,
+    pub enable_off_to_vccs_off: Duration,
+    pub off_time: Duration,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Wiring {
+    /// The name and model of each instrument.
+    pub instruments: Vec<(String, String)>,
+    pub sites: Vec<SiteWiring>,
+}
+
+/// A supply or scope channel (from 1), or a digital line (from 0).
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Port {
+    pub instrument: String,
+    pub index: u8,
+}
+
+impl fmt::Display for Port {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}:{}", self.instrument, self.index)
+    }
+}
+
+/// What one panel is connected to.
+#[derive(Debug, Clone, PartialEq)]
+pub struct SiteWiring {
+    pub vccs: RailWiring,
+    pub led: RailWiring,
+    pub pwm: Port,
+    pub enable: Port,
+    pub display: Option<String>,
+    pub meter: Option<String>,
+    /// Without a stage the probe stays at the centre.
+    pub stage: Option<StageWiring>,
+    /// The relay line that routes this site's probes to a shared scope.
+    pub scope_select: Option<Port>,
+}
+
+impl SiteWiring {
+    pub(crate) fn rails(&self) -> [&RailWiring; 2] {
+        [&self.vccs, &self.led]
+    }
+
+    pub(crate) fn lines(&self) -> impl Iterator<Item = &Port> {
+        [&self.vccs.gate, &self.led.gate, &self.pwm, &self.enable]
+            .into_iter()
+            .chain(&self.scope_select)
+    }
+
+    pub(crate) fn probes(&self) -> impl Iterator<Item = &(Port, f64)> {
+        self.rails()
+            .into_iter()
+            .flat_map(|rail| rail.voltage_probe.iter().chain(&rail.current_probe))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct RailWiring {
+    pub supply: Port,
+    /// High closes the load switch.
+    pub gate: Port,
+    /// The scope channel and the probe's attenuation.
+    pub voltage_probe: Option<(Port, f64)>,
+    /// The scope channel and the volts per ampere at its input.
+    pub current_probe: Option<(Port, f64)>,
+}
+
+/// The panel point (x, y) is at the machine position `origin + x * right + y * down`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct StageWiring {
+    pub instrument: String,
+    pub origin: [f64; 2],
+    pub right: [f64; 2],
+    pub down: [f64; 2],
+}
+
+impl StageWiring {
+    pub(crate) fn determinant(&self) -> f64 {
+        self.right[0] * self.down[1] - self.right[1] * self.down[0]
+    }
+
+    pub(crate) fn to_machine(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|axis| self.origin[axis] + x * self.right[axis] + y * self.down[axis])
+    }
+
+    pub(crate) fn to_panel(&self, machine: [f64; 2]) -> [f64; 2] {
+        let [u, v] = [machine[0] - self.origin[0], machine[1] - self.origin[1]];
+        [
+            (u * self.down[1] - v * self.down[0]) / self.determinant(),
+            (v * self.right[0] - u * self.right[1]) / self.determinant(),
+        ]
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Options {
+    pub values: Vec<Setting>,
+    pub faults: Vec<String>,
+    pub real_time: bool,
+    /// SCPI instruments to serve on a pseudo-terminal instead of TCP.
+    pub serial: Vec<String>,
+}
+
+/// A true value of the panel or the bench.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Setting {
+    /// From 0. `None` is every site that has no setting of its own for this id.
+    pub site: Option<usize>,
+    pub id: String,
+    pub value: f64,
+}

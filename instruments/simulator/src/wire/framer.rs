@@ -1,0 +1,39 @@
+//! Cuts a stream of bytes into messages.
+
+use crate::devices::Framing;
+
+/// A longer line is lost whole, as in an instrument whose input buffer overruns.
+const LONGEST_LINE: usize = 4096;
+
+pub struct Framer {
+    framing: Framing,
+    line: Vec<u8>,
+}
+
+impl Framer {
+    pub fn new(framing: Framing) -> Self {
+        Self {
+            framing,
+            line: Vec::new(),
+        }
+    }
+
+    /// The message that `byte` completes, without its terminator.
+    pub fn push(&mut self, byte: u8) -> Option<Vec<u8>> {
+        if self.framing.reset == Some(byte) {
+            self.line.clear();
+            return Some(vec![byte]);
+        }
+        if self.framing.immediate.contains(&byte) {
+            return Some(vec![byte]);
+        }
+        if self.framing.terminators.contains(&byte) {
+            let line = std::mem::take(&mut self.line);
+            return (line.len() <= LONGEST_LINE).then_some(line);
+        }
+        if self.line.len() <= LONGEST_LINE {
+            self.line.push(byte);
+        }
+        None
+    }
+}
