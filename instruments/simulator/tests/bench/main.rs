@@ -1,0 +1,10 @@
+//! The virtual bench as a driver meets it: literal protocol text over sockets and terminals.
+
+mod control;
+mod gpio;
+mod light;
+mod rig;
+mod scope;
+mod stage;
+mod supply;
+mod wire;
