@@ -83,11 +83,7 @@ fn socket(written: &str, rest: &str) -> Result<Address, String> {
     let host = bare_host(host).ok_or_else(|| {
         format!("`{host}` is not a host; write a name, an IPv4 address or [an IPv6 address]")
     })?;
-    Ok(Address::Socket {
-        written: written.to_owned(),
-        host: host.to_owned(),
-        port,
-    })
+    Ok(Address::Socket { written: written.to_owned(), host: host.to_owned(), port })
 }
 
 fn bare_host(host: &str) -> Option<&str> {
@@ -111,10 +107,7 @@ fn serial(written: &str, rest: &str) -> Result<Address, String> {
         Ok(number) => format!("/dev/ttyS{}", number - 1),
         Err(_) => port.to_owned(),
     };
-    Ok(Address::Serial {
-        written: written.to_owned(),
-        device,
-    })
+    Ok(Address::Serial { written: written.to_owned(), device })
 }
 
 fn without_prefix<'a>(text: &'a str, keyword: &str) -> Option<&'a str> {

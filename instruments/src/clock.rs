@@ -16,6 +16,11 @@ pub trait Timeline: Send + Sync {
 
     /// Waits towards `deadline` for at most some tens of real milliseconds, and gives the time.
     fn advance(&self, deadline: Duration) -> Result<Duration>;
+
+    /// Begins a wait of `duration`, and gives its deadline unless it is over already.
+    fn begin_wait(&self, duration: Duration) -> Result<Option<Duration>> {
+        Ok(Some(self.now()?.saturating_add(duration)))
+    }
 }
 
 pub struct RealTime(Instant);
@@ -61,10 +66,7 @@ pub struct Clock {
 
 impl Clock {
     pub fn new(timeline: Arc<dyn Timeline>, stop: Stop) -> Self {
-        Self {
-            timeline,
-            stop: Some(stop),
-        }
+        Self { timeline, stop: Some(stop) }
     }
 
     pub fn real(stop: Stop) -> Self {
@@ -73,10 +75,7 @@ impl Clock {
 
     /// The same time for a power-down: its waits ignore a stop and outlive a lost timeline.
     pub fn unstoppable(&self) -> Self {
-        Self {
-            timeline: Arc::clone(&self.timeline),
-            stop: None,
-        }
+        Self { timeline: Arc::clone(&self.timeline), stop: None }
     }
 
     pub fn now(&self) -> Result<Duration> {
@@ -92,9 +91,11 @@ impl Clock {
     }
 
     pub fn wait(&self, duration: Duration) -> Result<()> {
-        let waited = self
-            .now()
-            .and_then(|now| self.wait_until(now.saturating_add(duration)));
+        self.check()?;
+        let waited = match self.timeline.begin_wait(duration) {
+            Ok(Some(deadline)) => self.wait_until(deadline),
+            over => over.map(drop),
+        };
         if waited.is_err() && self.stop.is_none() {
             std::thread::sleep(duration);
             return Ok(());

@@ -31,8 +31,5 @@ impl Connection {
 }
 
 pub(crate) fn instrument_error(name: &str, address: &Address, problem: String) -> Error {
-    Error::Instrument {
-        instrument: format!("{name} at {address}"),
-        problem,
-    }
+    Error::Instrument { instrument: format!("{name} at {address}"), problem }
 }

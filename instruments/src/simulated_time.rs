@@ -8,15 +8,15 @@ use crate::transport::SerialSettings;
 use crate::{Address, Clock, Connection, Error, Result, Stop, Timeline};
 
 const IDENTITY: &str = "panelbench,clock,SIM";
-const FRAMING: Framing = Framing {
-    command_end: "\n",
-    reply_end: b'\n',
-};
+const SKIPPING: &str = "panelbench,clock,SIM-SKIPS,";
+const FRAMING: Framing = Framing { command_end: "\n", reply_end: b'\n' };
 
 pub struct SimulatedTime {
     state: Mutex<State>,
     /// Never stopped: a [`Clock`] looks for a stop between its calls to a timeline.
     real: Clock,
+    /// Whether it jumps to the end of a wait, rather than running in real time.
+    skips: bool,
 }
 
 struct State {
@@ -40,21 +40,17 @@ impl SimulatedTime {
         let real = Clock::real(Stop::default());
         let marker = Marker::new("*IDN?", IDENTITY);
         let mut link = Link::open(&connection, SerialSettings::plain(9600), FRAMING, marker)?;
-        link.call(|link| {
+        let skips = link.call(|link| {
             let identity = link.retry(|link| link.exchange(&real, "*IDN?"))?;
             if identity.starts_with(IDENTITY) {
-                return Ok(());
+                return Ok(identity.starts_with(SKIPPING));
             }
             Err(Fault::Final(format!(
                 "this is {identity:?}, not a simulator's clock; check the address"
             )))
         })?;
-        let state = Mutex::new(State {
-            link,
-            latest: Duration::ZERO,
-            failure: None,
-        });
-        Ok(Self { state, real })
+        let state = Mutex::new(State { link, latest: Duration::ZERO, failure: None });
+        Ok(Self { state, real, skips })
     }
 
     fn ask(&self, command: &str) -> Result<Duration> {
@@ -90,5 +86,13 @@ impl Timeline for SimulatedTime {
     fn advance(&self, deadline: Duration) -> Result<Duration> {
         let nanoseconds = u64::try_from(deadline.as_nanos()).unwrap_or(u64::MAX);
         self.ask(&format!("UNTIL {nanoseconds}"))
+    }
+
+    /// Drivers pause after every reply, so a skipped wait is worth doing in one exchange.
+    fn begin_wait(&self, duration: Duration) -> Result<Option<Duration>> {
+        if !self.skips {
+            return Ok(Some(self.now()?.saturating_add(duration)));
+        }
+        self.ask(&format!("FOR {}", duration.as_nanos())).map(|_| None)
     }
 }

@@ -48,11 +48,7 @@ impl Bench {
             .map_err(Error::BadInput)?;
         let mut instruments = Vec::new();
         for (number, &(name, link, build)) in (1..).zip(&wired) {
-            let identity = Identity {
-                name: name.clone(),
-                serial: format!("SIM{number:05}"),
-                link,
-            };
+            let identity = Identity { name: name.clone(), serial: format!("SIM{number:05}"), link };
             instruments.push(Instrument::new(name, build(identity, &mut world)));
         }
         let hub = Hub::new(world, instruments, options).map_err(Error::BadInput)?;

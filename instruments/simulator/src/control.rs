@@ -11,7 +11,7 @@ use crate::time::{END_OF_TIME, MILLISECOND, Nanos};
 const LONGEST_REAL_WAIT: Nanos = 20 * MILLISECOND;
 
 const COMMANDS: &str =
-    "*IDN?, NOW?, UNTIL, STATE?, VIOLATIONS?, POWER-ONS?, COUNTS?, FAULT, SET or CLEAR";
+    "*IDN?, NOW?, UNTIL, FOR, STATE?, VIOLATIONS?, POWER-ONS?, COUNTS?, FAULT, SET or CLEAR";
 
 pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
     let line = String::from_utf8_lossy(message);
@@ -24,12 +24,18 @@ pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
     let ok = |()| "ok".to_owned();
     let mut latency = 0;
     let outcome = match command.to_ascii_uppercase().as_str() {
-        "*IDN?" => Ok(concat!("panelbench,clock,SIM00000,", env!("CARGO_PKG_VERSION")).into()),
+        "*IDN?" => {
+            let serial = if hub.is_real_time() { "SIM-WAITS" } else { "SIM-SKIPS" };
+            Ok(format!("panelbench,clock,{serial},{}", env!("CARGO_PKG_VERSION")))
+        }
         "NOW?" => Ok(hub.world.now().to_string()),
-        "UNTIL" => wait_for(hub, argument).map(|wait| {
-            latency = wait;
-            (hub.world.now() + wait).to_string()
-        }),
+        word @ ("UNTIL" | "FOR") => {
+            let from = if word == "FOR" { hub.world.now() } else { 0 };
+            wait_for(hub, from, argument).map(|wait| {
+                latency = wait;
+                (hub.world.now() + wait).to_string()
+            })
+        }
         "STATE?" => Ok(state(&hub.world)),
         "VIOLATIONS?" => Ok(violations(&hub.world)),
         "POWER-ONS?" => Ok(hub.world.power_ons().to_string()),
@@ -46,10 +52,11 @@ pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
     Response::new(reply + "\n", latency)
 }
 
-fn wait_for(hub: &Hub, argument: &str) -> Result<Nanos, String> {
-    let until = (argument.parse().ok())
+fn wait_for(hub: &Hub, from: Nanos, argument: &str) -> Result<Nanos, String> {
+    let until = (argument.parse::<Nanos>().ok())
+        .and_then(|nanos| nanos.checked_add(from))
         .filter(|until| (0..=END_OF_TIME).contains(until))
-        .ok_or_else(|| format!("UNTIL takes whole nanoseconds from 0 to {END_OF_TIME}"))?;
+        .ok_or_else(|| format!("a wait takes whole nanoseconds from 0 to {END_OF_TIME}"))?;
     let wait: Nanos = (until - hub.world.now()).max(0);
     Ok(match hub.is_real_time() {
         true => wait.min(LONGEST_REAL_WAIT),
@@ -87,9 +94,5 @@ fn set(world: &mut World, argument: &str) -> Result<(), String> {
     let (id, value) = argument.split_once('=').ok_or("write SET ID=VALUE")?;
     let (site, id) = faults::split_site(id.trim(), world.sites().len())?;
     let value = (value.trim().parse()).map_err(|_| format!("`{id}` needs a plain number"))?;
-    world.set(Setting {
-        site,
-        id: id.to_owned(),
-        value,
-    })
+    world.set(Setting { site, id: id.to_owned(), value })
 }

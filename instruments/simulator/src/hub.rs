@@ -33,11 +33,7 @@ pub struct Instrument {
 
 impl Instrument {
     pub fn new(name: &str, device: Box<dyn Device>) -> Self {
-        Self {
-            name: name.to_owned(),
-            replies: 0,
-            device,
-        }
+        Self { name: name.to_owned(), replies: 0, device }
     }
 }
 
@@ -104,11 +100,7 @@ impl Hub {
             Endpoint::Instrument(index) => self.ask(index, message).unwrap_or_default(),
             Endpoint::Control => {
                 let Response { bytes, latency } = control::respond(self, message);
-                Delivery {
-                    wait: self.spend(latency),
-                    bytes,
-                    hang_up: false,
-                }
+                Delivery { wait: self.spend(latency), bytes, hang_up: false }
             }
         }
     }
@@ -125,13 +117,8 @@ impl Hub {
         let Response { bytes, latency } = instrument.device.respond(message, &mut self.world);
         let replied = !bytes.is_empty();
         instrument.replies += u64::from(replied);
-        let mut delivery = Delivery {
-            bytes,
-            ..Delivery::default()
-        };
-        let due = self
-            .schedule
-            .wire_faults_due(&instrument.name, message, replied);
+        let mut delivery = Delivery { bytes, ..Delivery::default() };
+        let due = self.schedule.wire_faults_due(&instrument.name, message, replied);
         for fault in due {
             let noise = Noise::named(&instrument.name).fork(instrument.replies);
             fault.damage(&mut delivery, instrument.device.as_ref(), noise);

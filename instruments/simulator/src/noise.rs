@@ -5,8 +5,7 @@ pub struct Noise(u64);
 
 impl Noise {
     pub fn named(name: &str) -> Self {
-        name.bytes()
-            .fold(Self(0), |noise, byte| noise.fork(byte.into()))
+        name.bytes().fold(Self(0), |noise, byte| noise.fork(byte.into()))
     }
 
     /// An independent stream.

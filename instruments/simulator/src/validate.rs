@@ -40,9 +40,7 @@ fn panel_model(panel: &PanelModel) -> Result<(), String> {
     }
     let sides = 1..=MOST_PIXELS_A_SIDE;
     if !sides.contains(&panel.columns) || !sides.contains(&panel.rows) {
-        return Err(format!(
-            "the panel must have 1 to {MOST_PIXELS_A_SIDE} columns and rows"
-        ));
+        return Err(format!("the panel must have 1 to {MOST_PIXELS_A_SIDE} columns and rows"));
     }
     if panel.bits == 0 {
         return Err("the panel must have at least 1 bit a colour".into());
@@ -115,9 +113,5 @@ fn port(port: &Port, wanted: Role, wiring: &Wiring) -> Result<(), String> {
     if ports.contains(&port.index) {
         return Ok(());
     }
-    Err(format!(
-        "{port} does not exist; choose {} to {}",
-        ports.start,
-        ports.end.saturating_sub(1)
-    ))
+    Err(format!("{port} does not exist; choose {} to {}", ports.start, ports.end.saturating_sub(1)))
 }

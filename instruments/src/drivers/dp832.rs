@@ -28,11 +28,7 @@ const SETTLE: Duration = Duration::from_millis(200);
 const READING_AGE: Duration = Duration::from_secs(1);
 
 const fn output(voltage: f64) -> OutputRange {
-    OutputRange {
-        voltage,
-        current: 3.2,
-        over_current: 3.3,
-    }
+    OutputRange { voltage, current: 3.2, over_current: 3.3 }
 }
 
 struct Dp832 {
@@ -47,11 +43,8 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
     let (identity, mut session) = Session::connect(connection, clock, "Rigol", "DP832", is_model)?;
     session.pace(PACE);
     let fine = identity.model.ends_with('A');
-    let supply = Dp832 {
-        session,
-        voltage_step: if fine { 0.001 } else { 0.01 },
-        protected: [false; 3],
-    };
+    let supply =
+        Dp832 { session, voltage_step: if fine { 0.001 } else { 0.01 }, protected: [false; 3] };
     Ok((identity, Device::Supply(Box::new(supply))))
 }
 
@@ -93,9 +86,7 @@ impl Supply for Dp832 {
                 OutputState::OverVoltageTrip => "tripped on over-voltage; check the wiring",
                 OutputState::OverCurrentTrip => "tripped on over-current; check for a short",
             };
-            Err(Fault::Final(format!(
-                "channel {channel} was switched on but {problem}"
-            )))
+            Err(Fault::Final(format!("channel {channel} was switched on but {problem}")))
         })
     }
 
@@ -129,9 +120,7 @@ impl Supply for Dp832 {
 fn index(channel: u8) -> Outcome<usize> {
     match channel {
         1..=3 => Ok(usize::from(channel - 1)),
-        _ => Err(Fault::Final(format!(
-            "it has no channel {channel}; use 1, 2 or 3"
-        ))),
+        _ => Err(Fault::Final(format!("it has no channel {channel}; use 1, 2 or 3"))),
     }
 }
 
@@ -152,19 +141,9 @@ fn settable(asked: &SupplySettings, index: usize, voltage_step: f64) -> Outcome<
     let trip = asked.over_voltage.clamp(0.0, highest_trip);
     let settings = SupplySettings {
         voltage: fit("a voltage", asked.voltage, voltage_step, range.voltage)?,
-        current_limit: fit(
-            "a current limit",
-            asked.current_limit,
-            CURRENT_STEP,
-            range.current,
-        )?,
+        current_limit: fit("a current limit", asked.current_limit, CURRENT_STEP, range.current)?,
         over_voltage: fit("a voltage trip", trip, voltage_step, highest_trip)?,
-        over_current: fit(
-            "a current trip",
-            asked.over_current,
-            CURRENT_STEP,
-            range.over_current,
-        )?,
+        over_current: fit("a current trip", asked.over_current, CURRENT_STEP, range.over_current)?,
     };
     if settings.over_voltage <= settings.voltage {
         return Err(Fault::Final(format!(

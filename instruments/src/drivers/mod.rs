@@ -69,16 +69,15 @@ impl Driver {
                 "`{name}` needs a VISA address, not `{address}`; write {SOCKET_FORM} or \
                  {SERIAL_FORM}"
             )),
-            (Medium::File, _) => Err(format!(
-                "`{name}` needs a path, not `{address}`; write one such as /dev/fb0"
-            )),
+            (Medium::File, _) => {
+                Err(format!("`{name}` needs a path, not `{address}`; write one such as /dev/fb0"))
+            }
         }
     }
 
     /// Connects and identifies. It changes no output, moves nothing and does not wait on `clock`.
     pub fn open(&self, connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
-        self.accepts(&connection.address)
-            .map_err(|problem| connection.error(problem))?;
+        self.accepts(&connection.address).map_err(|problem| connection.error(problem))?;
         (self.connect)(connection, clock)
     }
 }

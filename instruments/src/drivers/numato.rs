@@ -21,10 +21,7 @@ pub const RELAY_DRIVER: Driver = Driver {
     connect: |connection, clock| connect(connection, clock, &RELAY),
 };
 
-const FRAMING: Framing = Framing {
-    command_end: "\r",
-    reply_end: b'>',
-};
+const FRAMING: Framing = Framing { command_end: "\r", reply_end: b'>' };
 const IDENTIFY: &str = "id get";
 
 struct Family {
@@ -35,19 +32,11 @@ struct Family {
     read_all: &'static str,
 }
 
-const GPIO: Family = Family {
-    name: "GPIO",
-    raise: "gpio set",
-    lower: "gpio clear",
-    read_all: "gpio readall",
-};
+const GPIO: Family =
+    Family { name: "GPIO", raise: "gpio set", lower: "gpio clear", read_all: "gpio readall" };
 
-const RELAY: Family = Family {
-    name: "relay",
-    raise: "relay on",
-    lower: "relay off",
-    read_all: "relay readall",
-};
+const RELAY: Family =
+    Family { name: "relay", raise: "relay on", lower: "relay off", read_all: "relay readall" };
 
 struct Numato {
     link: Link<Marker>,
@@ -106,18 +95,11 @@ impl Board {
         if usize::from(line) < self.lines {
             return Ok(());
         }
-        Err(Fault::Final(format!(
-            "it has no line {line}; use 0 to {}",
-            self.lines - 1
-        )))
+        Err(Fault::Final(format!("it has no line {line}; use 0 to {}", self.lines - 1)))
     }
 
     fn command_for(&self, line: u8, high: bool) -> String {
-        let verb = if high {
-            self.family.raise
-        } else {
-            self.family.lower
-        };
+        let verb = if high { self.family.raise } else { self.family.lower };
         match line {
             _ if self.lines > 32 => format!("{verb} {line:02}"),
             0..10 => format!("{verb} {line}"),

@@ -71,12 +71,7 @@ impl<P: Protocol> Link<P> {
         let mut wire = Wire::new(transport, framing);
         // What a port holds now was meant for its last user.
         let in_step = wire.take_unread().is_ok();
-        Ok(Self {
-            wire,
-            protocol,
-            connection: connection.clone(),
-            in_step,
-        })
+        Ok(Self { wire, protocol, connection: connection.clone(), in_step })
     }
 
     /// The time allowed for an ordinary exchange.

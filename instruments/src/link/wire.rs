@@ -29,11 +29,7 @@ pub struct Deadline<'a> {
 
 impl<'a> Deadline<'a> {
     pub fn after(allowed: Duration, clock: &'a Clock) -> Self {
-        Self {
-            clock,
-            start: Instant::now(),
-            allowed,
-        }
+        Self { clock, start: Instant::now(), allowed }
     }
 
     pub fn left(&self) -> Duration {
@@ -50,12 +46,7 @@ pub struct Wire {
 
 impl Wire {
     pub fn new(transport: Box<dyn Transport>, framing: Framing) -> Self {
-        Self {
-            transport,
-            framing,
-            received: Vec::new(),
-            last_command: String::new(),
-        }
+        Self { transport, framing, received: Vec::new(), last_command: String::new() }
     }
 
     pub fn send(&mut self, command: &str) -> Outcome<()> {
@@ -76,8 +67,7 @@ impl Wire {
 
     /// The next reply, without line ends or surrounding blanks.
     pub fn reply(&mut self, deadline: Deadline) -> Outcome<String> {
-        self.reply_if_any(deadline)?
-            .ok_or_else(|| self.timed_out(deadline))
+        self.reply_if_any(deadline)?.ok_or_else(|| self.timed_out(deadline))
     }
 
     /// Like [`Wire::reply`], where silence is no fault.
@@ -158,10 +148,7 @@ impl Wire {
     }
 
     fn lost(&self, error: &io::Error) -> Fault {
-        Fault::Glitch(format!(
-            "the connection was lost at `{}` ({error})",
-            self.last_command
-        ))
+        Fault::Glitch(format!("the connection was lost at `{}` ({error})", self.last_command))
     }
 
     fn timed_out(&self, deadline: Deadline) -> Fault {

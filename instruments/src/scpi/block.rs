@@ -37,9 +37,7 @@ fn header(bytes: &[u8]) -> Result<Option<Header>, &'static str> {
     if !digits.iter().all(u8::is_ascii_digit) {
         return Err("a block's length was not a number");
     }
-    let length = digits
-        .iter()
-        .fold(0, |sum, digit| sum * 10 + usize::from(digit - b'0'));
+    let length = digits.iter().fold(0, |sum, digit| sum * 10 + usize::from(digit - b'0'));
     let size = start + 2 + count;
     Ok(Some(Header { size, length }))
 }

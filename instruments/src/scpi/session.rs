@@ -52,25 +52,14 @@ impl Session {
         is_model: fn(&str) -> bool,
     ) -> Result<(Identity, Self)> {
         let serial = matches!(connection.address, Address::Serial { .. });
-        let framing = Framing {
-            command_end: if serial { "\r\n" } else { "\n" },
-            reply_end: b'\n',
-        };
-        let scpi = Scpi {
-            marker: Marker::new(IDENTIFY, vendor),
-            pause: Duration::ZERO,
-        };
+        let framing = Framing { command_end: if serial { "\r\n" } else { "\n" }, reply_end: b'\n' };
+        let scpi = Scpi { marker: Marker::new(IDENTIFY, vendor), pause: Duration::ZERO };
         let mut session = Self::open(connection, SerialSettings::plain(9600), framing, scpi)?;
         let identity = session.call(|session| {
             let (reply, identity) = session.agreed("its identity", |session| {
-                session.ask(clock, IDENTIFY, |reply| {
-                    Some((reply.to_owned(), identity(reply)?))
-                })
+                session.ask(clock, IDENTIFY, |reply| Some((reply.to_owned(), identity(reply)?)))
             })?;
-            let is_vendor = identity
-                .vendor
-                .to_uppercase()
-                .contains(&vendor.to_uppercase());
+            let is_vendor = identity.vendor.to_uppercase().contains(&vendor.to_uppercase());
             if !is_vendor || !is_model(&identity.model.to_uppercase()) {
                 return Err(Fault::Final(format!(
                     "this is {}, not a {vendor} {wanted}; check the address and the driver",
@@ -132,15 +121,11 @@ impl Session {
     /// in a comma when it names a channel as its first argument.
     pub fn set_switch(&mut self, clock: &Clock, header: &str, on: bool) -> Outcome<()> {
         let word = if on { "ON" } else { "OFF" };
-        self.set(clock, header, word, |reply| {
-            value::boolean(reply) == Some(on)
-        })
+        self.set(clock, header, word, |reply| value::boolean(reply) == Some(on))
     }
 
     pub fn set_word(&mut self, clock: &Clock, header: &str, word: &str) -> Outcome<()> {
-        self.set(clock, header, word, |reply| {
-            reply.eq_ignore_ascii_case(word)
-        })
+        self.set(clock, header, word, |reply| reply.eq_ignore_ascii_case(word))
     }
 
     pub fn set_number(
@@ -208,9 +193,8 @@ impl Session {
 
     /// Whether it has been switched on since this was last asked.
     fn has_restarted(&mut self, clock: &Clock) -> Outcome<bool> {
-        let events = self.query(clock, "*ESR?", |reply| {
-            u8::try_from(value::integer(reply)?).ok()
-        })?;
+        let events =
+            self.query(clock, "*ESR?", |reply| u8::try_from(value::integer(reply)?).ok())?;
         Ok(events & POWER_ON_BIT != 0)
     }
 
@@ -243,8 +227,6 @@ fn identity(reply: &str) -> Option<Identity> {
 /// The number that starts an entry of the error queue. A bare number answers some other query.
 fn error_code(reply: &str) -> Option<i32> {
     let (code, text) = reply.split_once([',', ' '])?;
-    let is_text = text
-        .trim_start_matches([' ', '"'])
-        .starts_with(char::is_alphabetic);
+    let is_text = text.trim_start_matches([' ', '"']).starts_with(char::is_alphabetic);
     code.parse().ok().filter(|_| is_text)
 }

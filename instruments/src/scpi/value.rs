@@ -61,15 +61,7 @@ mod tests {
 
     #[test]
     fn stand_ins_are_not_values() {
-        for text in [
-            "9.9E37",
-            "-9.9E37",
-            "9.91E37",
-            "nan",
-            "inf",
-            "",
-            "measure error!",
-        ] {
+        for text in ["9.9E37", "-9.9E37", "9.91E37", "nan", "inf", "", "measure error!"] {
             assert_eq!(number(text), None, "{text}");
         }
     }

@@ -37,12 +37,7 @@ pub struct Serial {
 
 impl Serial {
     pub fn new(device: &str, settings: SerialSettings, timeout: Duration) -> Self {
-        Self {
-            device: device.to_owned(),
-            settings,
-            timeout,
-            port: None,
-        }
+        Self { device: device.to_owned(), settings, timeout, port: None }
     }
 
     fn open(&self) -> serialport::Result<Box<dyn SerialPort>> {

@@ -15,13 +15,7 @@ pub struct Tcp {
 
 impl Tcp {
     pub fn new(host: &str, port: u16, timeout: Duration) -> Self {
-        Self {
-            host: host.to_owned(),
-            port,
-            timeout,
-            peer: None,
-            stream: None,
-        }
+        Self { host: host.to_owned(), port, timeout, peer: None, stream: None }
     }
 
     fn candidates(&self) -> io::Result<Vec<SocketAddr>> {

@@ -18,14 +18,8 @@ fn device(text: &str) -> String {
 
 #[test]
 fn reads_visa_strings() {
-    assert_eq!(
-        host_and_port("TCPIP0::192.0.2.10::5555::SOCKET"),
-        ("192.0.2.10".into(), 5555)
-    );
-    assert_eq!(
-        host_and_port("tcpip::[fe80::1]::5025::socket"),
-        ("fe80::1".into(), 5025)
-    );
+    assert_eq!(host_and_port("TCPIP0::192.0.2.10::5555::SOCKET"), ("192.0.2.10".into(), 5555));
+    assert_eq!(host_and_port("tcpip::[fe80::1]::5025::socket"), ("fe80::1".into(), 5025));
     assert_eq!(device("asrl/dev/ttyUSB0::instr"), "/dev/ttyUSB0");
     let third = if cfg!(windows) { "COM3" } else { "/dev/ttyS2" };
     assert_eq!(device("ASRL3::INSTR"), third);
@@ -41,10 +35,7 @@ fn a_bad_address_is_told_its_fix() {
         ("TCPIP::192.0.2.10::70000::SOCKET", "1 to 65535"),
         ("TCPIP::fe80::1::5555::SOCKET", "[an IPv6 address]"),
         ("ASRL::INSTR", "ASRL/dev/ttyUSB0::INSTR"),
-        (
-            "USB0::0x1AB1::0x04CE::DS1ZA171004155::INSTR",
-            "not supported",
-        ),
+        ("USB0::0x1AB1::0x04CE::DS1ZA171004155::INSTR", "not supported"),
         ("GPIB0::5::INSTR", "not supported"),
     ] {
         let message = text.parse::<Address>().unwrap_err();

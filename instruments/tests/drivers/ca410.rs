@@ -21,11 +21,7 @@ struct Ca410 {
 }
 
 fn ca410() -> Ca410 {
-    Ca410 {
-        model: "CA-VP427A",
-        unit: 1,
-        readings: [GREY.to_owned()].into(),
-    }
+    Ca410 { model: "CA-VP427A", unit: 1, readings: [GREY.to_owned()].into() }
 }
 
 impl Script for Ca410 {
@@ -33,10 +29,7 @@ impl Script for Ca410 {
 
     fn answer(&mut self, command: &str) -> Vec<u8> {
         let reply = match command {
-            "IDO,0,1" => format!(
-                "OK00,CA-410,00800,{:16},Ver.1.80.0002,80005086,",
-                self.model
-            ),
+            "IDO,0,1" => format!("OK00,CA-410,00800,{:16},Ver.1.80.0002,80005086,", self.model),
             "MES,2" if self.readings.len() > 1 => self.readings.pop_front().unwrap(),
             "MES,2" => self.readings[0].clone(),
             "STR,1" => "OK00,4".into(),
@@ -64,10 +57,7 @@ fn zeroed(mock: &Mock<Ca410>) -> Result<Box<dyn Colorimeter>> {
 
 fn measure(reading: &str) -> Result<Light> {
     let readings = [reading.to_owned()].into();
-    let mock = Mock::new(Ca410 {
-        readings,
-        ..ca410()
-    });
+    let mock = Mock::new(Ca410 { readings, ..ca410() });
     zeroed(&mock)?.measure(&clock())
 }
 
@@ -77,13 +67,7 @@ fn reads_a_real_reply_and_can_be_opened_again() {
         let mock = Mock::on(medium, ca410());
         for _ in 0..2 {
             let mut meter = zeroed(&mock).unwrap();
-            assert_eq!(
-                meter.optics(),
-                Optics {
-                    spot_diameter: 27.0,
-                    floor: 0.0003
-                }
-            );
+            assert_eq!(meter.optics(), Optics { spot_diameter: 27.0, floor: 0.0003 });
             let light = meter.measure(&clock()).unwrap();
             assert_eq!(light, Light::Xyz([0.1610704, 0.1777124, 0.1835998]));
         }
@@ -132,14 +116,8 @@ fn refuses_flagged_and_impossible_readings() {
     for (reading, problem) in [
         (negative_x.to_owned(), "no light has that colour"),
         (WHITE.replace("95.045593", "96.045593"), "do not match"),
-        (
-            WHITE.replacen("100.00000", "700.00000", 1),
-            "luminances differ",
-        ),
-        (
-            WHITE.replace("100.00000", "-99999999"),
-            "negative or missing",
-        ),
+        (WHITE.replacen("100.00000", "700.00000", 1), "luminances differ"),
+        (WHITE.replace("100.00000", "-99999999"), "negative or missing"),
         (WHITE.replace("OK00", "OK04"), "flagged as too dark"),
         (WHITE.replace("OK00", "OK01"), "another probe"),
         (WHITE.replace("OK00", "OK02"), "temperature"),
@@ -152,10 +130,7 @@ fn refuses_flagged_and_impossible_readings() {
 #[test]
 fn a_stale_zero_is_taken_again() {
     let readings = [GREY.replace("OK00", "OK02"), WHITE.to_owned()].into();
-    let mock = Mock::new(Ca410 {
-        readings,
-        ..ca410()
-    });
+    let mock = Mock::new(Ca410 { readings, ..ca410() });
     let light = zeroed(&mock).unwrap().measure(&clock()).unwrap();
     assert_eq!(light, Light::Xyz([95.045593, 100.0, 108.90578]));
     assert_eq!(mock.count("ZRC"), 2);
@@ -163,15 +138,6 @@ fn a_stale_zero_is_taken_again() {
 
 #[test]
 fn refuses_an_unknown_probe_and_foot_lamberts() {
-    assert_fails(
-        zeroed(&Mock::new(Ca410 {
-            model: "CA-MP410",
-            ..ca410()
-        })),
-        "one of CA-P410, ",
-    );
-    assert_fails(
-        zeroed(&Mock::new(Ca410 { unit: 0, ..ca410() })),
-        "luminance unit",
-    );
+    assert_fails(zeroed(&Mock::new(Ca410 { model: "CA-MP410", ..ca410() })), "one of CA-P410, ");
+    assert_fails(zeroed(&Mock::new(Ca410 { unit: 0, ..ca410() })), "luminance unit");
 }

@@ -8,12 +8,8 @@ use panelbench_instruments::{Device, Error, Result, Stop};
 use crate::mock::{MEDIA, Mock, Script, assert_fails, clock, stoppable};
 use crate::sweep::sweep;
 
-const SETTINGS: SupplySettings = SupplySettings {
-    voltage: 3.3,
-    current_limit: 2.5,
-    over_voltage: 3.9,
-    over_current: 2.1,
-};
+const SETTINGS: SupplySettings =
+    SupplySettings { voltage: 3.3, current_limit: 2.5, over_voltage: 3.9, over_current: 2.1 };
 
 /// Channel 1 of a supply that was left on, with its events unread.
 struct Dp832 {
@@ -35,9 +31,7 @@ fn dp832() -> Dp832 {
         (":MEAS:ALL? CH1", "3.3012,0.2505,0.827"),
     ];
     Dp832 {
-        replies: replies
-            .map(|(query, reply)| (query.into(), reply.into()))
-            .into(),
+        replies: replies.map(|(query, reply)| (query.into(), reply.into())).into(),
         ignores: "",
     }
 }
@@ -88,10 +82,7 @@ fn power_cycle(mock: &Mock<Dp832>) -> Result<(OutputState, OutputReading, Output
 
 fn commands(mock: &Mock<Dp832>) -> Vec<String> {
     let heard = mock.state().heard.clone();
-    heard
-        .into_iter()
-        .filter(|line| !line.contains('?'))
-        .collect()
+    heard.into_iter().filter(|line| !line.contains('?')).collect()
 }
 
 #[test]
@@ -99,10 +90,7 @@ fn protects_before_it_powers() {
     let mock = Mock::new(dp832());
     let (voltage, current) = (3.3012, 0.2505);
     let reading = OutputReading { voltage, current };
-    assert_eq!(
-        power_cycle(&mock).unwrap(),
-        (OutputState::Regulating, reading, OutputState::Off)
-    );
+    assert_eq!(power_cycle(&mock).unwrap(), (OutputState::Regulating, reading, OutputState::Off));
     let expected = [
         ":OUTP CH1,OFF",
         ":OUTP:TRAC CH1,OFF",
@@ -141,14 +129,7 @@ fn rounds_down_and_refuses_what_is_out_of_range() {
     let mock = Mock::new(dp832());
     let mut supply = open(&mock).unwrap();
     let mut set = |channel, voltage| {
-        supply.configure(
-            &clock(),
-            channel,
-            &SupplySettings {
-                voltage,
-                ..SETTINGS
-            },
-        )
+        supply.configure(&clock(), channel, &SupplySettings { voltage, ..SETTINGS })
     };
     assert_fails(set(3, 12.0), "0.01 to 5.3");
     assert_fails(set(1, f64::NAN), "cannot take a voltage");
@@ -163,10 +144,7 @@ fn a_protection_that_did_not_take_keeps_the_output_off() {
     let ignores = ":OUTP:OCP:VAL CH1,2.1";
     let mock = Mock::new(Dp832 { ignores, ..dp832() });
     let mut supply = open(&mock).unwrap();
-    assert_fails(
-        supply.configure(&clock(), 1, &SETTINGS),
-        "reads back as \"3.3000\"",
-    );
+    assert_fails(supply.configure(&clock(), 1, &SETTINGS), "reads back as \"3.3000\"");
     assert_fails(supply.switch_on(&clock(), 1), "before its protections");
     assert_eq!(mock.count(":OUTP CH1,ON"), 0);
 }
@@ -177,15 +155,9 @@ fn a_trip_is_reported_then_cleared_between_two_offs() {
     mock.state().script.reply(":OUTP? CH1", "OFF");
     mock.state().script.reply(":OUTP:OCP:QUES? CH1", "YES");
     let mut supply = open(&mock).unwrap();
-    assert_eq!(
-        supply.state(&clock(), 1).unwrap(),
-        OutputState::OverCurrentTrip
-    );
+    assert_eq!(supply.state(&clock(), 1).unwrap(), OutputState::OverCurrentTrip);
     supply.configure(&clock(), 1, &SETTINGS).unwrap();
-    assert_eq!(
-        commands(&mock)[..3],
-        [":OUTP CH1,OFF", ":OUTP:OCP:CLEAR CH1", ":OUTP CH1,OFF"]
-    );
+    assert_eq!(commands(&mock)[..3], [":OUTP CH1,OFF", ":OUTP:OCP:CLEAR CH1", ":OUTP CH1,OFF"]);
 }
 
 #[test]
@@ -194,9 +166,7 @@ fn queued_errors_and_restarts_are_reported() {
     let mut supply = open(&mock).unwrap();
     mock.state().script.reply("*ESR?", "128");
     assert_fails(supply.state(&clock(), 1), "restarted");
-    mock.state()
-        .script
-        .reply(":SYST:ERR?", "-222,\"Data out of range\"");
+    mock.state().script.reply(":SYST:ERR?", "-222,\"Data out of range\"");
     assert_fails(supply.configure(&clock(), 1, &SETTINGS), "-222");
 }
 
@@ -222,10 +192,7 @@ fn a_mute_supply_is_named_and_still_told_to_switch_off() {
         assert_fails(supply.state(&clock(), 1), &named);
         assert_fails(supply.switch_off(&clock(), 1), "no answer");
         // One timeout for the query, and one for each try at getting back in step.
-        assert_eq!(
-            mock.state().heard[4..],
-            [":OUTP? CH1", "*IDN?", ":OUTP CH1,OFF", "*IDN?"]
-        );
+        assert_eq!(mock.state().heard[4..], [":OUTP? CH1", "*IDN?", ":OUTP CH1,OFF", "*IDN?"]);
         mock.state().mute = false;
         supply.switch_off(&clock(), 1).unwrap();
     }

@@ -19,19 +19,14 @@ struct Ds1000z {
 
 fn ds1000z() -> Ds1000z {
     let settings = [
-        (
-            "*IDN",
-            "RIGOL TECHNOLOGIES,DS1104Z Plus,DS1ZA171004155,00.04.04.SP4",
-        ),
+        ("*IDN", "RIGOL TECHNOLOGIES,DS1104Z Plus,DS1ZA171004155,00.04.04.SP4"),
         ("*ESR", "0"),
         (":SYST:ERR", "0,\"No error\""),
         (":TRIG:POS", "400"),
         (":ACQ:MDEP", "AUTO"),
     ];
     Ds1000z {
-        settings: settings
-            .map(|(name, value)| (name.into(), value.into()))
-            .into(),
+        settings: settings.map(|(name, value)| (name.into(), value.into())).into(),
         statuses: ["STOP"].into(),
         after_single: &["STOP", "STOP", "RUN", "WAIT"],
         old_firmware: false,
@@ -55,11 +50,7 @@ impl Ds1000z {
     /// The vertical part is that of a published capture at 0.5 V/div and an offset of -1.52 V.
     fn preamble(&self) -> String {
         let (depth, timebase) = (self.number(":ACQ:MDEP"), self.number(":TIM:MAIN:SCAL"));
-        let points = self.number(if self.old_firmware {
-            ":WAV:STOP"
-        } else {
-            ":ACQ:MDEP"
-        });
+        let points = self.number(if self.old_firmware { ":WAV:STOP" } else { ":ACQ:MDEP" });
         let interval = 12.0 * timebase / depth;
         let start = self.number(":TIM:MAIN:OFFS") - 6.0 * timebase;
         format!("0,2,{points},1,{interval:.6e},{start:.6e},0,2.093750e-02,-72,121\n")
@@ -77,10 +68,7 @@ impl Ds1000z {
 
 impl Script for Ds1000z {
     fn answer(&mut self, command: &str) -> Vec<u8> {
-        if let Some(value) = command
-            .strip_suffix('?')
-            .and_then(|name| self.settings.get(name))
-        {
+        if let Some(value) = command.strip_suffix('?').and_then(|name| self.settings.get(name)) {
             return format!("{value}\n").into();
         }
         match command {
@@ -113,12 +101,7 @@ impl Script for Ds1000z {
 }
 
 fn input(channel: u8, attenuation: f64, low: f64, high: f64) -> Input {
-    Input {
-        channel,
-        attenuation,
-        low,
-        high,
-    }
+    Input { channel, attenuation, low, high }
 }
 
 fn shot(interval: f64) -> Shot {
@@ -127,11 +110,7 @@ fn shot(interval: f64) -> Shot {
         before: 0.008,
         after: 0.112,
         interval,
-        trigger: Some(Trigger {
-            channel: 1,
-            level: 1.65,
-            slope: Slope::Rising,
-        }),
+        trigger: Some(Trigger { channel: 1, level: 1.65, slope: Slope::Rising }),
     }
 }
 
@@ -169,22 +148,9 @@ fn takes_the_usual_shot_and_scales_the_published_example() {
     // The scope has no 3:1 factor, so it shows this channel just as it does the first.
     shot.inputs.push(input(3, 3.0, -1.44, 10.56));
     let traces = capture(&mock, &shot).unwrap().unwrap();
-    assert_heard(
-        &mock,
-        &[
-            ":TIM:MAIN:SCAL 0.01",
-            ":TIM:MAIN:OFFS 0.052",
-            ":ACQ:MDEP 60000",
-        ],
-    );
-    assert_heard(
-        &mock,
-        &[":CHAN1:PROB 10", ":CHAN1:SCAL 0.5", ":CHAN1:OFFS -1.52"],
-    );
-    assert_heard(
-        &mock,
-        &[":CHAN3:PROB 1", ":CHAN3:SCAL 0.5", ":CHAN2:DISP OFF"],
-    );
+    assert_heard(&mock, &[":TIM:MAIN:SCAL 0.01", ":TIM:MAIN:OFFS 0.052", ":ACQ:MDEP 60000"]);
+    assert_heard(&mock, &[":CHAN1:PROB 10", ":CHAN1:SCAL 0.5", ":CHAN1:OFFS -1.52"]);
+    assert_heard(&mock, &[":CHAN3:PROB 1", ":CHAN3:SCAL 0.5", ":CHAN2:DISP OFF"]);
     assert!((first_volts(&traces[0]) - 3.308125).abs() < 1e-9);
     assert!((first_volts(&traces[1]) - 3.0 * 3.308125).abs() < 1e-9);
     assert_eq!((traces[0].start, traces[0].interval), (-0.008, 2e-6));
@@ -194,10 +160,7 @@ fn takes_the_usual_shot_and_scales_the_published_example() {
 #[test]
 fn joins_the_chunks_of_a_long_record_on_either_firmware() {
     for old_firmware in [false, true] {
-        let mock = Mock::new(Ds1000z {
-            old_firmware,
-            ..ds1000z()
-        });
+        let mock = Mock::new(Ds1000z { old_firmware, ..ds1000z() });
         let traces = capture(&mock, &shot(1e-7)).unwrap().unwrap();
         let expected = (0..1_200_000).map(|index| u16::from(code(index)));
         assert!(traces[0].codes.iter().copied().eq(expected));
@@ -206,9 +169,7 @@ fn joins_the_chunks_of_a_long_record_on_either_firmware() {
 
 #[test]
 fn survives_any_one_spoilt_reply() {
-    sweep(Medium::Socket, ds1000z, &[], |mock| {
-        capture(mock, &shot(1e-5))
-    });
+    sweep(Medium::Socket, ds1000z, &[], |mock| capture(mock, &shot(1e-5)));
 }
 
 #[test]
@@ -220,11 +181,7 @@ fn widens_a_view_that_the_offset_cannot_reach() {
     ] {
         let mock = Mock::new(ds1000z());
         let inputs = vec![input(1, 1.0, low, high)];
-        let shot = Shot {
-            inputs,
-            trigger: None,
-            ..shot(1e-5)
-        };
+        let shot = Shot { inputs, trigger: None, ..shot(1e-5) };
         open(&mock).unwrap().arm(&clock(), &shot).unwrap();
         assert_heard(&mock, &settings);
     }
@@ -234,15 +191,7 @@ fn widens_a_view_that_the_offset_cannot_reach() {
 fn a_steady_signal_is_triggered_by_hand() {
     let mock = Mock::new(ds1000z());
     let mut scope = open(&mock).unwrap();
-    scope
-        .arm(
-            &clock(),
-            &Shot {
-                trigger: None,
-                ..shot(1e-5)
-            },
-        )
-        .unwrap();
+    scope.arm(&clock(), &Shot { trigger: None, ..shot(1e-5) }).unwrap();
     assert!(mock.state().script.number(":TRIG:EDGE:LEV") < -0.48);
     scope.trigger_now(&clock()).unwrap();
     assert!(scope.collect(&clock(), PATIENCE).unwrap().is_some());
@@ -273,18 +222,9 @@ fn an_old_trace_is_never_collected() {
 fn refuses_a_record_that_is_not_the_one_planned() {
     for (preamble, problem) in [
         ("0,2,0,1,0,0,0,2.093750e-02,-72,121", "is empty"),
-        (
-            "0,2,4000,1,1.000000e-09,-1.200000e-03,0,2.093750e-02,-72,121",
-            "runs from",
-        ),
-        (
-            "0,2,12000,1,1e-04,-8e-03,0,2.093750e-02,-72,121",
-            "a point every",
-        ),
-        (
-            "0,2,12000,1,1e-05,-8e-03,0,2.093750e-01,-7,121",
-            "not on the scale",
-        ),
+        ("0,2,4000,1,1.000000e-09,-1.200000e-03,0,2.093750e-02,-72,121", "runs from"),
+        ("0,2,12000,1,1e-04,-8e-03,0,2.093750e-02,-72,121", "a point every"),
+        ("0,2,12000,1,1e-05,-8e-03,0,2.093750e-01,-7,121", "not on the scale"),
     ] {
         let mock = Mock::new(ds1000z());
         mock.state().script.answer(&format!(":WAV:PRE {preamble}"));
@@ -303,10 +243,7 @@ fn refuses_a_shot_that_it_cannot_take() {
         (input(1, 0.0, 0.0, 4.0), "cannot show"),
         (input(1, 1.0, 0.0, 0.1), "off the screen"),
     ] {
-        let shot = Shot {
-            inputs: vec![input],
-            ..shot(1e-5)
-        };
+        let shot = Shot { inputs: vec![input], ..shot(1e-5) };
         assert_fails(scope.arm(&clock(), &shot), problem);
     }
 }

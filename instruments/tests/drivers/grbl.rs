@@ -25,18 +25,11 @@ struct Grbl {
 impl Grbl {
     fn with(command: &'static str, reply: &str) -> Self {
         let overrides = vec![(command, reply.to_owned())];
-        Self {
-            overrides,
-            ..Self::default()
-        }
+        Self { overrides, ..Self::default() }
     }
 
     fn report(&mut self) -> String {
-        let state = if matches!(self.reports_to_go, 1 | 2) {
-            "Run"
-        } else {
-            "Idle"
-        };
+        let state = if matches!(self.reports_to_go, 1 | 2) { "Run" } else { "Idle" };
         match self.reports_to_go {
             0 => self.position = self.target,
             _ => self.reports_to_go -= 1,
@@ -83,10 +76,7 @@ fn open(mock: &Mock<Grbl>) -> Result<Box<dyn Stage>> {
     let (identity, Device::Stage(stage)) = mock.open("grbl")? else {
         panic!("not a stage");
     };
-    assert_eq!(
-        (&*identity.serial, &*identity.firmware),
-        ("BENCH7", "1.1h.20190830")
-    );
+    assert_eq!((&*identity.serial, &*identity.firmware), ("BENCH7", "1.1h.20190830"));
     Ok(stage)
 }
 
@@ -110,11 +100,7 @@ fn arrives_despite_any_one_spoilt_reply() {
 #[test]
 fn resets_only_a_board_that_will_not_answer() {
     for (is_starting, needs_reset) in [(false, false), (true, false), (false, true)] {
-        let mock = Mock::new(Grbl {
-            is_starting,
-            needs_reset,
-            ..Grbl::default()
-        });
+        let mock = Mock::new(Grbl { is_starting, needs_reset, ..Grbl::default() });
         homed(&mock).unwrap();
         assert_eq!(mock.count("\x18"), usize::from(needs_reset));
     }
@@ -128,13 +114,7 @@ fn moves_only_when_homed_and_within_its_travel() {
     for target in [[1.0, -10.0], [-10.0, -200.1], [f64::NAN, -10.0]] {
         assert_fails(stage.move_to(&clock(), target), "outside its travel");
     }
-    assert!(
-        !mock
-            .state()
-            .heard
-            .iter()
-            .any(|line| line.starts_with("G53"))
-    );
+    assert!(!mock.state().heard.iter().any(|line| line.starts_with("G53")));
     stage.move_to(&clock(), TARGET).unwrap();
 }
 
@@ -150,18 +130,9 @@ fn failed_homing_is_not_taken_for_success() {
 fn a_move_that_goes_wrong_loses_the_position() {
     for (report, problem) in [
         (BANNER, "was reset"),
-        (
-            "ALARM:1\r\n[MSG:Reset to continue]\r\n",
-            "limit switch was hit",
-        ),
-        (
-            "<Hold:0|MPos:-60.000,-40.000,-1.000|FS:0,0>\r\n",
-            "feed hold",
-        ),
-        (
-            "<Idle|MPos:-60.000,-40.000,-1.000|FS:0,0>\r\n",
-            "not come to rest",
-        ),
+        ("ALARM:1\r\n[MSG:Reset to continue]\r\n", "limit switch was hit"),
+        ("<Hold:0|MPos:-60.000,-40.000,-1.000|FS:0,0>\r\n", "feed hold"),
+        ("<Idle|MPos:-60.000,-40.000,-1.000|FS:0,0>\r\n", "not come to rest"),
     ] {
         let mock = Mock::new(Grbl::default());
         let mut stage = homed(&mock).unwrap();
@@ -187,14 +158,8 @@ fn a_stop_holds_the_feed() {
     mock.state().script.overrides.push(("?", String::new()));
     let stop = Stop::default();
     std::thread::scope(|scope| {
-        scope.spawn(|| {
-            mock.hears("G53 G0 X-120.500 Y-80.000")
-                .then(|| stop.request("test"))
-        });
-        assert!(matches!(
-            stage.move_to(&stoppable(&stop), TARGET),
-            Err(Error::Stopped)
-        ));
+        scope.spawn(|| mock.hears("G53 G0 X-120.500 Y-80.000").then(|| stop.request("test")));
+        assert!(matches!(stage.move_to(&stoppable(&stop), TARGET), Err(Error::Stopped)));
     });
     assert!(mock.hears("!"));
 }

@@ -79,12 +79,7 @@ impl<S: Script> Mock<S> {
             Medium::Terminal => terminal(state.clone(), closed.clone()),
         };
         let address = address.parse().unwrap();
-        Self {
-            address,
-            state,
-            closed,
-            listener,
-        }
+        Self { address, state, closed, listener }
     }
 
     pub fn state(&self) -> MutexGuard<'_, State<S>> {
@@ -186,9 +181,7 @@ fn respond<S: Script>(state: &Mutex<State<S>>, command: &str) -> (Vec<u8>, Optio
     if reply.is_empty() || state.mute {
         return (Vec::new(), None);
     }
-    let due = state
-        .damage
-        .filter(|(index, _)| *index == state.answered.len());
+    let due = state.damage.filter(|(index, _)| *index == state.answered.len());
     state.answered.push(command.to_owned());
     (reply, due.map(|(_, damage)| damage))
 }

@@ -13,12 +13,7 @@ struct Numato {
 }
 
 fn gpio() -> Numato {
-    Numato {
-        family: "gpio",
-        lines: 8,
-        levels: 0x04,
-        stuck: 0,
-    }
+    Numato { family: "gpio", lines: 8, levels: 0x04, stuck: 0 }
 }
 
 impl Script for Numato {
@@ -47,10 +42,7 @@ fn open(mock: &Mock<Numato>, driver: &str) -> Result<Box<dyn Lines>> {
     let (identity, Device::Lines(lines)) = mock.open(driver)? else {
         panic!("not lines");
     };
-    assert_eq!(
-        (&*identity.serial, &*identity.firmware),
-        ("00004711", "00000008")
-    );
+    assert_eq!((&*identity.serial, &*identity.firmware), ("00004711", "00000008"));
     Ok(lines)
 }
 
@@ -77,11 +69,7 @@ fn numbers_lines_as_each_board_does() {
         ("gpio", 64, 7, "gpio set 07"),
         ("relay", 64, 63, "relay on 63"),
     ] {
-        let mock = Mock::new(Numato {
-            family,
-            lines,
-            ..gpio()
-        });
+        let mock = Mock::new(Numato { family, lines, ..gpio() });
         let mut board = open(&mock, &format!("numato-{family}")).unwrap();
         board.set(&clock(), line, true).unwrap();
         assert_eq!(mock.count(command), 1);
@@ -90,10 +78,7 @@ fn numbers_lines_as_each_board_does() {
 
 #[test]
 fn reports_a_wrong_board_a_missing_line_and_a_stuck_one() {
-    let mock = Mock::new(Numato {
-        stuck: 0x02,
-        ..gpio()
-    });
+    let mock = Mock::new(Numato { stuck: 0x02, ..gpio() });
     assert_fails(open(&mock, "numato-relay"), "not a Numato relay board");
     let mut lines = open(&mock, "numato-gpio").unwrap();
     assert_fails(lines.set(&clock(), 8, true), "use 0 to 7");

@@ -10,10 +10,7 @@ struct Time {
     now: u64,
 }
 
-const TIME: Time = Time {
-    identity: "panelbench,clock,SIM0001,0.1.0",
-    now: 0,
-};
+const TIME: Time = Time { identity: "panelbench,clock,SIM0001,0.1.0", now: 0 };
 
 impl Script for Time {
     fn answer(&mut self, command: &str) -> Vec<u8> {
@@ -53,8 +50,5 @@ fn time_that_runs_backwards_fails_for_good() {
 fn refuses_an_instrument() {
     let identity = "RIGOL TECHNOLOGIES,DP832,DP8C194205678,00.01.14";
     let mock = Mock::new(Time { identity, ..TIME });
-    assert_fails(
-        SimulatedTime::connect(&mock.address),
-        "not a simulator's clock",
-    );
+    assert_fails(SimulatedTime::connect(&mock.address), "not a simulator's clock");
 }

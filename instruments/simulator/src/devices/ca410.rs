@@ -26,19 +26,9 @@ struct Probe {
     ceiling: f64,
 }
 
-const NARROW: Probe = Probe {
-    model: "CA-P410",
-    spot: 10.0,
-    floor: 0.002,
-    ceiling: 10_000.0,
-};
+const NARROW: Probe = Probe { model: "CA-P410", spot: 10.0, floor: 0.002, ceiling: 10_000.0 };
 
-const WIDE: Probe = Probe {
-    model: "CA-P427",
-    spot: 27.0,
-    floor: 0.001,
-    ceiling: 5_000.0,
-};
+const WIDE: Probe = Probe { model: "CA-P427", spot: 27.0, floor: 0.001, ceiling: 5_000.0 };
 
 /// With the numbers that `STR,23` gives.
 #[derive(Clone, Copy, PartialEq)]

@@ -13,11 +13,8 @@ const CURRENT_OFFSET: f64 = 0.4e-3;
 const READING_NOISE: f64 = 0.1e-3;
 
 pub fn build(identity: Identity, world: &mut World) -> Box<dyn Device> {
-    let supply = Dp832 {
-        noise: Noise::named(&identity.name),
-        identity,
-        panel: FrontPanel::FACTORY,
-    };
+    let supply =
+        Dp832 { noise: Noise::named(&identity.name), identity, panel: FrontPanel::FACTORY };
     Parser::boxed(supply, world)
 }
 
@@ -311,10 +308,9 @@ impl Instrument for Dp832 {
             }
             Header::Protect(kind) => switch(protection(&mut output, kind).enabled),
             Header::Tripped(kind) => either(protection(&mut output, kind).tripped, "YES", "NO"),
-            Header::Apply => format!(
-                "CH{channel}:{rating},{:.3},{:.3}",
-                output.volts, output.current_limit
-            ),
+            Header::Apply => {
+                format!("CH{channel}:{rating},{:.3},{:.3}", output.volts, output.current_limit)
+            }
             Header::Output => switch(output.on),
             Header::Regulation if !output.on => "UR".into(),
             Header::Regulation => either(output.is_limiting(), "CC", "CV"),

@@ -46,12 +46,7 @@ impl Model {
         link: Link,
         build: Build,
     ) -> Self {
-        Self {
-            name,
-            role,
-            ports,
-            attachment: Attachment::Wire(link, build),
-        }
+        Self { name, role, ports, attachment: Attachment::Wire(link, build) }
     }
 }
 
@@ -119,11 +114,7 @@ impl Framing {
     pub const CARRIAGE_RETURN: Self = Self::lines(b"\r");
 
     const fn lines(terminators: &'static [u8]) -> Self {
-        Self {
-            terminators,
-            immediate: b"",
-            reset: None,
-        }
+        Self { terminators, immediate: b"", reset: None }
     }
 }
 
@@ -137,9 +128,6 @@ pub struct Response {
 
 impl Response {
     pub fn new(bytes: impl Into<Vec<u8>>, latency: Nanos) -> Self {
-        Self {
-            bytes: bytes.into(),
-            latency,
-        }
+        Self { bytes: bytes.into(), latency }
     }
 }

@@ -183,11 +183,7 @@ fn trigger(instrument: &str, place: &str, instruments: &[&str]) -> Result<Trigge
         }
         Err(_) => Place::Command(place.to_lowercase()),
     };
-    Ok(Trigger {
-        instrument: instrument.to_owned(),
-        place,
-        persists,
-    })
+    Ok(Trigger { instrument: instrument.to_owned(), place, persists })
 }
 
 /// Takes a leading `siteN.` off `text`, and gives that site's index.

@@ -32,13 +32,7 @@ pub struct Carriage {
 impl Default for Carriage {
     /// Somewhere that the controller does not know.
     fn default() -> Self {
-        Self {
-            legs: VecDeque::new(),
-            goal: Place {
-                counted: [0.0; 3],
-                actual: [-3.0; 3],
-            },
-        }
+        Self { legs: VecDeque::new(), goal: Place { counted: [0.0; 3], actual: [-3.0; 3] } }
     }
 }
 
@@ -93,13 +87,7 @@ impl Carriage {
             self.goal.actual = [0, 1, 2].map(|axis| from.actual[axis] + step[axis]);
         }
         let start = self.ends(now).last().unwrap_or(now);
-        self.legs.push_back(Leg {
-            start,
-            end: start + nanos(seconds),
-            from,
-            to: self.goal,
-            speed,
-        });
+        self.legs.push_back(Leg { start, end: start + nanos(seconds), from, to: self.goal, speed });
     }
 
     /// Stops on the spot, and returns the target and speed of each move that is left.
@@ -112,10 +100,7 @@ impl Carriage {
     /// The limit switches make belief and truth agree.
     pub fn home(&mut self, position: Position) {
         self.legs.clear();
-        self.goal = Place {
-            counted: position,
-            actual: position,
-        };
+        self.goal = Place { counted: position, actual: position };
     }
 
     /// The controller has restarted and counts from zero.

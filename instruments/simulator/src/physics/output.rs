@@ -73,10 +73,6 @@ impl Output {
 
     pub(super) fn take_reading(&mut self, at: Nanos) {
         let share = if self.on { self.share() } else { 0.0 };
-        self.reading = Reading {
-            at,
-            volts: self.true_volts() * share,
-            amps: self.demand * share,
-        };
+        self.reading = Reading { at, volts: self.true_volts() * share, amps: self.demand * share };
     }
 }

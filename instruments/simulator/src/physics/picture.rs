@@ -24,12 +24,7 @@ pub struct Picture {
 
 impl Picture {
     pub fn new(file: Option<Arc<File>>, columns: u32, rows: u32) -> Self {
-        Self {
-            file,
-            columns: columns as usize,
-            rows: rows as usize,
-            frozen: None,
-        }
+        Self { file, columns: columns as usize, rows: rows as usize, frozen: None }
     }
 
     pub fn freeze(&mut self) {
@@ -79,17 +74,15 @@ impl Picture {
     /// cells differ.
     pub fn current(&self, currents: &PatternCurrents) -> f64 {
         let grid = self.grid(MOSAIC);
-        let flat: f64 = (grid.iter().flatten())
-            .map(|&pixel| full_field_current(pixel, currents))
-            .sum();
+        let flat: f64 =
+            (grid.iter().flatten()).map(|&pixel| full_field_current(pixel, currents)).sum();
         let flat = flat / (MOSAIC * MOSAIC) as f64;
 
         let beside = grid.iter().flat_map(|row| row.iter().zip(&row[1..]));
         let below = (grid.iter().zip(&grid[1..])).flat_map(|(row, next)| row.iter().zip(next));
         let level = |pixel: &Pixel| pixel.iter().map(|&code| u32::from(code)).sum::<u32>();
-        let steps: u32 = (beside.chain(below))
-            .map(|(one, other)| level(one).abs_diff(level(other)))
-            .sum();
+        let steps: u32 =
+            (beside.chain(below)).map(|(one, other)| level(one).abs_diff(level(other))).sum();
         let busyness = f64::from(steps) / (3 * 255 * 2 * MOSAIC * (MOSAIC - 1)) as f64;
         flat + (currents.mosaic - flat) * busyness
     }

@@ -41,14 +41,8 @@ pub struct Drive {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Load {
-    Converter {
-        steady: f64,
-        surge: f64,
-        surge_delay: Nanos,
-    },
-    Short {
-        amps: f64,
-    },
+    Converter { steady: f64, surge: f64, surge_delay: Nanos },
+    Short { amps: f64 },
 }
 
 impl Drive {
@@ -118,13 +112,7 @@ impl Phase {
             probed: false,
             current_probe_dead: false,
         },
-        edge: Edge {
-            start: 2 * LONG_AGO,
-            length: 1,
-            from: 0.0,
-            to: 0.0,
-            charge: 0.0,
-        },
+        edge: Edge { start: 2 * LONG_AGO, length: 1, from: 0.0, to: 0.0, charge: 0.0 },
         load_start: None,
     };
 
@@ -152,12 +140,7 @@ impl Phase {
             Some(Load::Short { .. }) => self.load_start.map_or(now, |at| at.min(now)).into(),
             Some(_) => (self.load_start).or(Some(now.max(edge.end() + START_DELAY))),
         };
-        Self {
-            since: now,
-            drive,
-            edge,
-            load_start,
-        }
+        Self { since: now, drive, edge, load_start }
     }
 
     pub fn volts(&self, at: Nanos) -> f64 {
@@ -191,11 +174,7 @@ impl Phase {
             Some(Load::Converter { steady, .. }) if running < SOFT_START => {
                 idle + (steady - idle) * running as f64 / SOFT_START as f64
             }
-            Some(Load::Converter {
-                steady,
-                surge,
-                surge_delay,
-            }) => {
+            Some(Load::Converter { steady, surge, surge_delay }) => {
                 let progress = (running - surge_delay) as f64 / SURGE_WIDTH as f64;
                 steady + (surge - steady).max(0.0) * bump(progress)
             }
@@ -236,10 +215,7 @@ pub struct Rail {
 
 impl Default for Rail {
     fn default() -> Self {
-        Self {
-            past: Vec::new(),
-            present: Phase::OFF,
-        }
+        Self { past: Vec::new(), present: Phase::OFF }
     }
 }
 
@@ -297,10 +273,7 @@ impl Rail {
     pub fn excerpt(&self, from: Nanos) -> Self {
         let first = self.phase(from).since;
         let kept = self.past.iter().filter(|phase| phase.since >= first);
-        Self {
-            past: kept.copied().collect(),
-            present: self.present,
-        }
+        Self { past: kept.copied().collect(), present: self.present }
     }
 
     pub fn transients(&self) -> impl Iterator<Item = (Nanos, Nanos)> {

@@ -25,12 +25,7 @@ pub struct Level {
 
 impl Level {
     pub fn of_line(high: bool, now: Nanos, excused: bool) -> Self {
-        Self {
-            high,
-            begun: now,
-            done: now,
-            excused,
-        }
+        Self { high, begun: now, done: now, excused }
     }
 
     pub fn of_rail(rail: &Rail, excused: bool) -> Self {
@@ -88,16 +83,12 @@ impl Monitor {
     fn rules(&self, signal: usize, rises: bool) -> Vec<(usize, bool, Duration)> {
         let delays = &self.delays;
         match (signal, rises) {
-            (VCCS, true) => vec![
-                (VCCS, false, delays.off_time),
-                (ENABLE, false, Duration::ZERO),
-            ],
+            (VCCS, true) => vec![(VCCS, false, delays.off_time), (ENABLE, false, Duration::ZERO)],
             (LED, true) => vec![(PWM, false, Duration::ZERO)],
             (PWM, true) => vec![(LED, true, delays.led_to_pwm)],
-            (ENABLE, true) => vec![
-                (VCCS, true, delays.vccs_to_enable),
-                (PWM, true, delays.pwm_to_enable),
-            ],
+            (ENABLE, true) => {
+                vec![(VCCS, true, delays.vccs_to_enable), (PWM, true, delays.pwm_to_enable)]
+            }
             (PWM, false) => vec![(ENABLE, false, delays.enable_off_to_pwm_off)],
             (LED, false) => vec![(PWM, false, delays.pwm_off_to_led_off)],
             (VCCS, false) => vec![(ENABLE, false, delays.enable_off_to_vccs_off)],
@@ -112,9 +103,7 @@ impl Monitor {
         let (name, before) = (NAMES[other], self.levels[other]);
         if before.high != must_be_high {
             let state = word(before.high);
-            return Some(format!(
-                "wrong power order: {change} while {name} was {state}"
-            ));
+            return Some(format!("wrong power order: {change} while {name} was {state}"));
         }
         let (waited, least) = (level.begun - before.done, time::from_duration(delay));
         if waited >= least {

@@ -131,9 +131,7 @@ impl Site {
             (drive.inrush, drive.idle, drive.load) = (0.0, 0.0, None);
         } else if self.has(short) {
             drive.inrush = SHORT_INRUSH;
-            drive.load = Some(Load::Short {
-                amps: drive.volts / SHORT_OHMS,
-            });
+            drive.load = Some(Load::Short { amps: drive.volts / SHORT_OHMS });
         }
     }
 

@@ -346,9 +346,7 @@ impl World {
         }
         for (port, output) in &self.circuit.outputs {
             if output.on && !(output.over_voltage.enabled && output.over_current.enabled) {
-                found.push(format!(
-                    "{port}: output on without both protections enabled"
-                ));
+                found.push(format!("{port}: output on without both protections enabled"));
             }
         }
         found.extend(shared_input(&self.sites).map(|at| format!("{at}: two sites on the scope")));
@@ -391,11 +389,7 @@ fn shared_input(sites: &[Site]) -> Option<&Port> {
 
 /// Puts the circuit as a run that was killed would have left it.
 fn leave_on(circuit: &mut Circuit, wiring: &SiteWiring, panel: &PanelModel) {
-    let armed = |level| Protection {
-        level,
-        enabled: true,
-        tripped: false,
-    };
+    let armed = |level| Protection { level, enabled: true, tripped: false };
     let voltages = [(panel.vccs, panel.max_vccs), (panel.led, panel.max_led)];
     for (rail, (volts, most)) in wiring.rails().into_iter().zip(voltages) {
         let output = circuit.output_mut(&rail.supply);

@@ -12,10 +12,7 @@ pub struct Framer {
 
 impl Framer {
     pub fn new(framing: Framing) -> Self {
-        Self {
-            framing,
-            line: Vec::new(),
-        }
+        Self { framing, line: Vec::new() }
     }
 
     /// The message that `byte` completes, without its terminator.

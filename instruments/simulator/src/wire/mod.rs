@@ -23,11 +23,7 @@ pub struct Switchboard {
 
 impl Switchboard {
     pub fn new(hub: Hub) -> Self {
-        Self {
-            hub: Mutex::new(hub),
-            closed: Mutex::new(false),
-            closing: Condvar::new(),
-        }
+        Self { hub: Mutex::new(hub), closed: Mutex::new(false), closing: Condvar::new() }
     }
 
     /// Ends every wait, so that the servers can stop at once.

@@ -17,10 +17,7 @@ use rustix::termios::{self, OptionalActions};
 use super::{Server, Switchboard};
 use crate::hub::Endpoint;
 
-const PATIENCE: Timespec = Timespec {
-    tv_sec: 1,
-    tv_nsec: 0,
-};
+const PATIENCE: Timespec = Timespec { tv_sec: 1, tv_nsec: 0 };
 
 pub fn serve(endpoint: Endpoint, board: Arc<Switchboard>) -> io::Result<Server> {
     let master = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
@@ -36,11 +33,7 @@ pub fn serve(endpoint: Endpoint, board: Arc<Switchboard>) -> io::Result<Server> 
     termios::tcsetattr(&slave, OptionalActions::Now, &settings)?;
 
     let (stop, stopper) = UnixStream::pair()?;
-    let mut terminal = Terminal {
-        master: master.into(),
-        slave,
-        stop,
-    };
+    let mut terminal = Terminal { master: master.into(), slave, stop };
     let thread = thread::Builder::new().spawn(move || {
         // A serial line cannot hang up, so a dropped connection only loses what was in flight.
         while !board.is_closed() && board.converse(endpoint, &mut terminal).is_ok() {}
@@ -62,10 +55,8 @@ struct Terminal {
 impl Terminal {
     /// Whether the master became ready within our patience. Fails once the bench stops.
     fn wait(&self, ready: PollFlags) -> io::Result<bool> {
-        let mut watched = [
-            PollFd::new(&self.master, ready),
-            PollFd::new(&self.stop, PollFlags::IN),
-        ];
+        let mut watched =
+            [PollFd::new(&self.master, ready), PollFd::new(&self.stop, PollFlags::IN)];
         rustix::io::retry_on_intr(|| poll(&mut watched, Some(&PATIENCE)))?;
         let [master, stop] = watched.map(|fd| !fd.revents().is_empty());
         match stop {

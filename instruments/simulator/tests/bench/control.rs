@@ -11,29 +11,17 @@ fn time_moves_only_forwards_and_only_when_told() {
     for (command, reply) in [("NOW?", "0"), ("UNTIL 5000", "5000"), ("UNTIL 10", "5000")] {
         assert_eq!(rig.control.ask(command), reply);
     }
-    for bad in [
-        "UNTIL soon",
-        "UNTIL 9223372036854775807",
-        "SET contrast=0",
-        "FAULT x",
-        "HELLO",
-    ] {
+    for bad in ["UNTIL soon", "UNTIL 9223372036854775807", "SET contrast=0", "FAULT x", "HELLO"] {
         assert!(rig.control.ask(bad).starts_with("error: "), "{bad}");
     }
     rig.supply.ask("*OPC?");
     assert!((0.01..0.1).contains(&rig.now()));
-    assert_eq!(
-        rig.control.ask("COUNTS?"),
-        "supply=1,scope=0,meter=0,gpio=0,stage=0"
-    );
+    assert_eq!(rig.control.ask("COUNTS?"), "supply=1,scope=0,meter=0,gpio=0,stage=0");
 }
 
 #[test]
 fn in_real_time_the_clock_does_not_jump() {
-    let options = Options {
-        real_time: true,
-        ..Options::default()
-    };
+    let options = Options { real_time: true, ..Options::default() };
     let mut rig = Rig::of(&wiring(), &options);
     let a_day = 86_400e9;
     let reached = rig.control.number(&format!("UNTIL {a_day}"));
@@ -59,27 +47,11 @@ fn a_proper_sequence_breaks_no_rule() {
 fn each_broken_rule_is_noticed() {
     for (lines_on, commands, violation) in [
         (0, &["gpio set 2"][..], "wrong power order: LED_PWM went on"),
-        (
-            1,
-            &["gpio set 1", "gpio set 2"],
-            "delay not kept: LED_PWM went on",
-        ),
-        (
-            2,
-            &["gpio set 2", "gpio set 3"],
-            "delay not kept: LED_EN went on",
-        ),
+        (1, &["gpio set 1", "gpio set 2"], "delay not kept: LED_PWM went on"),
+        (2, &["gpio set 2", "gpio set 3"], "delay not kept: LED_EN went on"),
         (4, &["gpio clear 0"], "wrong power order: VCCS went off"),
-        (
-            4,
-            &["gpio clear 3", "gpio clear 0"],
-            "delay not kept: VCCS went off",
-        ),
-        (
-            3,
-            &["gpio clear 2", "gpio clear 1"],
-            "delay not kept: the LED rail went off",
-        ),
+        (4, &["gpio clear 3", "gpio clear 0"], "delay not kept: VCCS went off"),
+        (3, &["gpio clear 2", "gpio clear 1"], "delay not kept: the LED rail went off"),
         (1, &["gpio clear 0", "gpio set 0"], "off time not kept"),
         (0, &[":SOUR1:VOLT 4.1"], "voltage over the absolute maximum"),
         (0, &[":OUTP:OCP CH2,OFF"], "without both protections"),
@@ -131,26 +103,11 @@ fn bad_values_are_refused_by_name() {
         (&[("contrast", f64::NAN)], "`contrast` cannot be NaN"),
         (&[("led.current", -1.0)], "`led.current` cannot be -1"),
         (&[("contrast", 9.0), ("contrast", 9.0)], "set twice"),
-        (
-            &[("led.surge", 0.4), ("led.current", 0.5)],
-            "`led.surge=0.4`",
-        ),
-        (
-            &[("led.current", 0.5), ("power.backlight", 9.0)],
-            "`power.backlight=9`",
-        ),
-        (
-            &[("uniformity.5", 70.0), ("uniformity.13", 80.0)],
-            "more uniform",
-        ),
-        (
-            &[("uniformity.5", 80.0), ("variation.5", 1.5)],
-            "`variation.5=1.5`",
-        ),
-        (
-            &[("luminance.p1", 600.0), ("luminance.average", 100.0)],
-            "no field",
-        ),
+        (&[("led.surge", 0.4), ("led.current", 0.5)], "`led.surge=0.4`"),
+        (&[("led.current", 0.5), ("power.backlight", 9.0)], "`power.backlight=9`"),
+        (&[("uniformity.5", 70.0), ("uniformity.13", 80.0)], "more uniform"),
+        (&[("uniformity.5", 80.0), ("variation.5", 1.5)], "`variation.5=1.5`"),
+        (&[("luminance.p1", 600.0), ("luminance.average", 100.0)], "no field"),
         (&[("luminance.black", 999.0)], "brighter than white"),
         (&[("chromaticity.white.x", 0.1)], "inside the triangle"),
     ] {
@@ -171,10 +128,7 @@ fn bad_faults_and_wiring_are_refused_by_name() {
         ("left-on@3", "@INSTRUMENT:WHERE"),
     ] {
         let message = refusal(&wiring(), &options(&[], &[fault]));
-        assert!(
-            message.contains(fault) && message.contains(hint),
-            "{message}"
-        );
+        assert!(message.contains(fault) && message.contains(hint), "{message}");
     }
     let mut wiring = wiring();
     wiring.sites[0].stage = None;

@@ -26,10 +26,7 @@ fn read(rig: &mut Rig) -> [f64; 3] {
     let reply = rig.meter.ask("MES,2");
     let fields: Vec<&str> = reply.split(',').collect();
     assert_eq!(fields[..3], ["OK00", "P1", "0"]);
-    assert!(
-        [3, 4, 5, 7, 8, 9, 10].iter().all(|&i| fields[i].len() == 9),
-        "{reply}"
-    );
+    assert!([3, 4, 5, 7, 8, 9, 10].iter().all(|&i| fields[i].len() == 9), "{reply}");
     [3, 4, 5].map(|index| fields[index].parse().unwrap())
 }
 
@@ -74,11 +71,7 @@ fn the_meter_starts_unzeroed_and_in_foot_lamberts() {
 
 #[test]
 fn the_thirteen_points_have_the_named_statistics() {
-    let values = [
-        ("luminance.average", 250.0),
-        ("uniformity.5", 76.0),
-        ("variation.13", 1.6),
-    ];
+    let values = [("luminance.average", 250.0), ("uniformity.5", 76.0), ("variation.13", 1.6)];
     let mut rig = warm(&values, &[]);
     let mut readings = Vec::new();
     for point in panel().points {

@@ -98,11 +98,7 @@ pub fn wiring() -> Wiring {
 }
 
 pub fn options(values: &[(&str, f64)], faults: &[&str]) -> Options {
-    let setting = |&(id, value): &(&str, f64)| Setting {
-        site: None,
-        id: id.into(),
-        value,
-    };
+    let setting = |&(id, value): &(&str, f64)| Setting { site: None, id: id.into(), value };
     Options {
         values: values.iter().map(setting).collect(),
         faults: faults.iter().map(|&fault| fault.into()).collect(),

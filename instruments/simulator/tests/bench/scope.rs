@@ -20,9 +20,7 @@ fn shoot(rig: &mut Rig, line: u8) {
 
 /// Times and values, each the mean of 40 samples.
 fn download(scope: &mut Client, channel: u8) -> Vec<(f64, f64)> {
-    scope.set(&format!(
-        ":WAV:SOUR CHAN{channel};MODE RAW;FORM BYTE;STAR 1;STOP 60000"
-    ));
+    scope.set(&format!(":WAV:SOUR CHAN{channel};MODE RAW;FORM BYTE;STAR 1;STOP 60000"));
     let preamble = scope.ask(":WAV:PRE?");
     let fields: Vec<f64> = preamble.split(',').map(|f| f.parse().unwrap()).collect();
     let codes = scope.block(":WAV:DATA?");
@@ -47,11 +45,7 @@ fn crossing(trace: &[(f64, f64)], level: f64) -> f64 {
 #[test]
 fn rounds_rescales_and_refuses_settings() {
     let scope = &mut Rig::new(&[], &[]).scope;
-    assert!(
-        scope
-            .ask("*IDN?")
-            .starts_with("RIGOL TECHNOLOGIES,DS1054Z,SIM")
-    );
+    assert!(scope.ask("*IDN?").starts_with("RIGOL TECHNOLOGIES,DS1054Z,SIM"));
     assert_eq!(scope.ask(":CHANnel1:PROBe?;:CHAN2:DISP?"), "1.000000e+01;0");
     scope.set(":CHAN1:SCAL 0.45;OFFS -2.41;BWL 20M;UNIT AMP");
     assert_eq!(scope.ask(":CHAN1:SCAL?;BWL?;UNIT?"), "5.000000e-01;20M;AMP");
@@ -68,24 +62,13 @@ fn rounds_rescales_and_refuses_settings() {
         ":TRIG:EDGE:LEV 9",
         ":WAV:STOP 1201",
     ] {
-        assert_eq!(
-            scope.error_from(command),
-            "-220,\"Parameter error\"",
-            "{command}"
-        );
+        assert_eq!(scope.error_from(command), "-220,\"Parameter error\"", "{command}");
     }
     scope.set(":TRIG:EDGE:SOUR CHANnel2;:ACQ:MDEP 60000");
     assert_eq!(scope.ask(":ACQ:SRAT?"), "2.500000e+07");
-    assert_eq!(
-        scope.error_from(":STOP;:ACQ:MDEP 6000"),
-        "-200,\"Execution error\""
-    );
+    assert_eq!(scope.error_from(":STOP;:ACQ:MDEP 6000"), "-200,\"Execution error\"");
     assert_eq!(scope.ask(":ACQ:MDEP?"), "60000");
-    assert!(
-        scope
-            .error_from(":NOSUCH?")
-            .starts_with("command error-113,")
-    );
+    assert!(scope.error_from(":NOSUCH?").starts_with("command error-113,"));
 }
 
 #[test]
@@ -97,19 +80,11 @@ fn a_single_shot_holds_the_named_inrush_and_ramp() {
         let volts = download(&mut rig.scope, 1);
         assert_near(volts.last().unwrap().1, 3.28, 0.01);
         assert_near(crossing(&volts, 1.64), 0.0, 10e-6);
-        assert_near(
-            crossing(&volts, 2.952) - crossing(&volts, 0.328),
-            rise,
-            rise * 0.02,
-        );
+        assert_near(crossing(&volts, 2.952) - crossing(&volts, 0.328), rise, rise * 0.02);
         let amps = download(&mut rig.scope, 2);
         assert_near(peak(&amps, -1.0, 1.0), inrush, 0.012);
         assert!(peak(&amps, rise * 0.55, rise * 2.0) < 0.05);
-        assert_near(
-            rig.scope.number(":MEAS:ITEM? RTIM,CHAN1"),
-            rise,
-            rise * 0.06,
-        );
+        assert_near(rig.scope.number(":MEAS:ITEM? RTIM,CHAN1"), rise, rise * 0.06);
         assert_near(rig.scope.number(":MEAS:ITEM? VTOP,CHAN1"), 3.28, 0.03);
         assert_eq!(rig.scope.ask(":MEAS:ITEM? FREQ,CHAN1"), "9.9E37");
     }
@@ -125,8 +100,7 @@ fn each_rail_has_a_later_surge() {
     assert_near(amps.last().unwrap().1, 0.58, 0.01);
 
     rig.switch("set", &[1, 2]);
-    rig.scope
-        .set(":CHAN1:DISP OFF;:CHAN4:DISP ON;SCAL 0.2;OFFS -0.6");
+    rig.scope.set(":CHAN1:DISP OFF;:CHAN4:DISP ON;SCAL 0.2;OFFS -0.6");
     rig.scope.set(":TRIG:EDGE:SOUR CHAN4;LEV 0.2");
     shoot(&mut rig, 3);
     assert_near(peak(&download(&mut rig.scope, 4), 0.0, 0.1), 0.7, 0.01);
@@ -163,10 +137,7 @@ fn downloads_keep_to_the_documented_layouts_and_limits() {
     assert_eq!(scope.block(":WAV:DATA?").len(), 1200);
     assert_eq!(scope.block(":WAV:FORM WORD;DATA?").len(), 2400);
     let text = String::from_utf8(scope.block(":WAV:FORM ASC;DATA?")).unwrap();
-    assert_eq!(
-        text.split(',').filter(|v| v.parse::<f64>().is_ok()).count(),
-        1200
-    );
+    assert_eq!(text.split(',').filter(|v| v.parse::<f64>().is_ok()).count(), 1200);
 
     assert!(scope.block(":WAV:FORM BYTE;MODE RAW;DATA?").is_empty());
     assert_eq!(scope.ask(":STOP;:WAV:YINC?;YREF?"), "2.093750e-02;121");

@@ -27,14 +27,7 @@ fn is_locked_until_homed_and_describes_itself() {
     rig.stage.write("g21 g90\r\n");
     assert_eq!([rig.stage.reply(), rig.stage.reply()], ["ok\r\n"; 2]);
     let long = "G90".repeat(27);
-    let errors = [
-        ("5", 1),
-        ("X-", 2),
-        ("$Q", 3),
-        (&long, 11),
-        ("G99", 20),
-        ("G1 X-5", 22),
-    ];
+    let errors = [("5", 1), ("X-", 2), ("$Q", 3), (&long, 11), ("G99", 20), ("G1 X-5", 22)];
     for (line, error) in errors {
         assert_eq!(rig.stage.ask(line), format!("error:{error}"));
     }
@@ -64,10 +57,7 @@ fn a_soft_limit_silences_it_until_a_reset() {
     let mut rig = Rig::new(&[], &[]);
     rig.stage.ask("$H");
     rig.stage.send("G53 G0 X1");
-    assert_eq!(
-        rig.stage.lines_until("[MSG"),
-        ["ALARM:2", "[MSG:Reset to continue]"]
-    );
+    assert_eq!(rig.stage.lines_until("[MSG"), ["ALARM:2", "[MSG:Reset to continue]"]);
     rig.stage.write("?$H\n\x18");
     assert_eq!(rig.stage.lines_until("[MSG"), LOCKED_BANNER);
 }

@@ -3,21 +3,14 @@ use crate::rig::*;
 #[test]
 fn takes_long_short_and_compound_forms() {
     let supply = &mut Rig::new(&[], &[]).supply;
-    assert!(
-        supply
-            .ask("*idn?")
-            .starts_with("RIGOL TECHNOLOGIES,DP832,SIM")
-    );
+    assert!(supply.ask("*idn?").starts_with("RIGOL TECHNOLOGIES,DP832,SIM"));
     assert_eq!(supply.ask("*ESR?;*ESR?;*OPC?"), "128;0;1");
     supply.set(":SOURce2:VOLTage:LEVel:IMMediate:AMPLitude 12");
     assert_eq!(supply.ask(":SOUR2:VOLT?"), "12.000");
     supply.set(":APPL CH1,3.3,1.5");
     assert_eq!(supply.ask(":APPL? CH1"), "CH1:30V/3A,3.300,1.500");
     assert_eq!(supply.ask(":INSTrument:NSELect 2; :SOUR:VOLT?"), "12.000");
-    assert_eq!(
-        supply.ask(":SOUR1:VOLT?;CURR?;*OPC?;VOLT?"),
-        "3.300;1.500;1;3.300"
-    );
+    assert_eq!(supply.ask(":SOUR1:VOLT?;CURR?;*OPC?;VOLT?"), "3.300;1.500;1;3.300");
     supply.set(":SOUR1:CURR:PROT 2;PROT:STAT ON");
     assert_eq!(supply.ask(":OUTP:OCP:VAL? CH1;:OUTP:OCP? CH1"), "2.0000;ON");
     assert_eq!(supply.ask(":OUTP? CH1;:OUTP:OVP? CH1"), "OFF;OFF");
@@ -35,10 +28,7 @@ fn refuses_what_the_instrument_would() {
         (":SOUR3:VOLT 1,2", "-108,"),
         (":SOUR3:VOLT", "-109,"),
         (":OUTP CH4,ON", "-"),
-        (
-            ":SOURC3:VOLT 1",
-            "-113,\"Undefined header; keyword cannot be found\"",
-        ),
+        (":SOURC3:VOLT 1", "-113,\"Undefined header; keyword cannot be found\""),
         (":NOSUCH?", "-113,"),
     ] {
         let found = supply.error_from(command);
@@ -53,10 +43,7 @@ fn refuses_what_the_instrument_would() {
 
 #[test]
 fn reads_back_each_patterns_current_once_the_cache_is_renewed() {
-    let mut rig = Rig::new(
-        &[("vccs.current.red", 0.4), ("vccs.current.white", 0.9)],
-        &[],
-    );
+    let mut rig = Rig::new(&[("vccs.current.red", 0.4), ("vccs.current.white", 0.9)], &[]);
     rig.power_on();
     assert_near(rig.supply.number(":MEAS:VOLT? CH1"), 3.3, 0.002);
     assert_near(rig.supply.number(":MEAS:CURR? CH2"), 0.472, 0.001);
@@ -96,17 +83,10 @@ fn a_short_trips_and_only_one_way_of_clearing_leaves_the_output_off() {
 
 #[test]
 fn a_short_pulse_does_not_trip_but_a_steady_overdraw_does() {
-    let values = [
-        ("vccs.inrush", 4.0),
-        ("vccs.surge", 4.0),
-        ("led.current", 2.5),
-    ];
+    let values = [("vccs.inrush", 4.0), ("vccs.surge", 4.0), ("led.current", 2.5)];
     let mut rig = Rig::new(&values, &[]);
     rig.power_on();
-    assert_eq!(
-        rig.supply.ask(":OUTP? CH1;:SOUR2:CURR:PROT:TRIP?"),
-        "ON;YES"
-    );
+    assert_eq!(rig.supply.ask(":OUTP? CH1;:SOUR2:CURR:PROT:TRIP?"), "ON;YES");
     assert_eq!(rig.control.ask("VIOLATIONS?"), "none");
 }
 

@@ -41,11 +41,7 @@ fn garbling_always_changes_a_reply_and_sometimes_leaves_a_number() {
 fn an_overloaded_meter_has_its_own_marker() {
     let meter = &mut Rig::new(&[], &["meter.overload@MES"]).meter;
     meter.ask("ZRC");
-    assert!(
-        meter
-            .ask("MES,1")
-            .starts_with("OK00,P1,0,-99999999,-99999999,-99999999,")
-    );
+    assert!(meter.ask("MES,1").starts_with("OK00,P1,0,-99999999,-99999999,-99999999,"));
 }
 
 #[test]

@@ -30,10 +30,7 @@ const SERIAL: SerialSettings = SerialSettings {
     stop_bits: StopBits::Two,
     flow_control: FlowControl::Hardware,
 };
-const FRAMING: Framing = Framing {
-    command_end: "\r",
-    reply_end: b'\r',
-};
+const FRAMING: Framing = Framing { command_end: "\r", reply_end: b'\r' };
 const IDENTIFY: &str = "IDO,0,1";
 const PRODUCT: &str = "CA-410";
 
@@ -68,11 +65,7 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
         let optics = optics(&identity.model)?;
         Ok((identity, optics))
     })?;
-    let meter = Ca410 {
-        link,
-        optics,
-        is_set_up: false,
-    };
+    let meter = Ca410 { link, optics, is_set_up: false };
     Ok((identity, Device::Colorimeter(Box::new(meter))))
 }
 
@@ -91,10 +84,7 @@ fn identify(link: &mut Link<Marker>, clock: &Clock) -> Outcome<Identity> {
 
 fn optics(model: &str) -> Outcome<Optics> {
     match PROBES.iter().find(|(name, ..)| *name == model) {
-        Some(&(_, spot_diameter, floor)) => Ok(Optics {
-            spot_diameter,
-            floor,
-        }),
+        Some(&(_, spot_diameter, floor)) => Ok(Optics { spot_diameter, floor }),
         None => Err(Fault::Final(format!(
             "the spot and range of probe {} are not known; use one of {}",
             quoted(model),
@@ -140,10 +130,7 @@ impl Drop for Ca410 {
         // The reply is read so that the port's next user does not get it.
         if self.link.wire.send("COM,0").is_ok() && is_listening {
             let clock = Clock::real(Stop::default());
-            let _ = self
-                .link
-                .wire
-                .reply(Deadline::after(FAREWELL_TIMEOUT, &clock));
+            let _ = self.link.wire.reply(Deadline::after(FAREWELL_TIMEOUT, &clock));
         }
     }
 }
@@ -206,11 +193,7 @@ fn confirm(
 ) -> Outcome<()> {
     link.retry(|link| {
         let reply = ask(link, clock, query, link.timeout())?;
-        match reply
-            .fields()
-            .first()
-            .and_then(|field| value::number(field))
-        {
+        match reply.fields().first().and_then(|field| value::number(field)) {
             Some(read) if (read - wanted).abs() < 0.0075 => Ok(()),
             Some(read) => Err(Fault::Glitch(format!(
                 "its {what} (`{query}`) reads back as {read}, not {wanted}"

@@ -25,15 +25,10 @@ impl Reply {
         let status = text.split(',').next().unwrap_or_default();
         let parts = status.split_at_checked(2).filter(|_| status.len() == 4);
         match parts.map(|(word, number)| (word, number.parse::<u8>())) {
-            Some(("OK", Ok(warnings))) => Ok(Self {
-                command: command.to_owned(),
-                text,
-                warnings,
-            }),
-            Some(("ER", Ok(code))) => Err(Fault::Glitch(format!(
-                "`{command}` gave {status}: {}",
-                explain_error(code)
-            ))),
+            Some(("OK", Ok(warnings))) => Ok(Self { command: command.to_owned(), text, warnings }),
+            Some(("ER", Ok(code))) => {
+                Err(Fault::Glitch(format!("`{command}` gave {status}: {}", explain_error(code))))
+            }
             _ => Err(unexpected(command, &text)),
         }
     }
@@ -61,15 +56,7 @@ impl Reply {
         }
 
         let numbers = [x, y, lv, big_x, big_y, big_z].map(value::number);
-        let [
-            Some(x),
-            Some(y),
-            Some(lv),
-            Some(big_x),
-            Some(big_y),
-            Some(big_z),
-        ] = numbers
-        else {
+        let [Some(x), Some(y), Some(lv), Some(big_x), Some(big_y), Some(big_z)] = numbers else {
             return Err(self.unexpected());
         };
         // "No value" is -99999999, which only a reading flagged as too dark may have.

@@ -40,9 +40,8 @@ pub fn trace(
         set_window(session, clock, 0, TRIAL_WINDOW)
     })?;
     // Raw codes have their own gain and zero, which differ from channel to channel.
-    let mut preamble = session.agreed("the preamble", |session| {
-        session.ask(clock, ":WAV:PRE?", Preamble::parse)
-    })?;
+    let mut preamble = session
+        .agreed("the preamble", |session| session.ask(clock, ":WAV:PRE?", Preamble::parse))?;
     // Old firmware gives the length of the window in place of the record's.
     if preamble.points == TRIAL_WINDOW {
         preamble.points = plan.depth;
@@ -59,9 +58,8 @@ pub fn trace(
     while codes.len() < preamble.points {
         let count = MOST_POINTS_A_READ.min(preamble.points - codes.len());
         set_window(session, clock, codes.len(), count)?;
-        let bytes = session.agreed("the waveform", |session| {
-            session.ask_block(clock, ":WAV:DATA?", count)
-        })?;
+        let bytes = session
+            .agreed("the waveform", |session| session.ask_block(clock, ":WAV:DATA?", count))?;
         codes.extend(bytes.into_iter().map(u16::from));
     }
     let gain = preamble.gain * vertical.correction;

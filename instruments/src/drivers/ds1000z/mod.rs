@@ -68,9 +68,7 @@ impl Scope for Ds1000z {
         self.armed = None;
         let plan = self.session.call(|session| {
             let plan = Plan::new(shot, self.channels).map_err(Fault::Final)?;
-            session.apply(clock, |session| {
-                set_up(session, clock, &plan, self.channels)
-            })?;
+            session.apply(clock, |session| set_up(session, clock, &plan, self.channels))?;
             // From a standstill, the only wait for a trigger that can be seen is this shot's.
             stop(session, clock)?;
             session.send(clock, ":SING")?;
@@ -105,11 +103,7 @@ impl Scope for Ds1000z {
                 return Ok(None);
             }
             let download = |vertical| download::trace(session, clock, &plan, vertical);
-            plan.verticals
-                .iter()
-                .map(download)
-                .collect::<Outcome<_>>()
-                .map(Some)
+            plan.verticals.iter().map(download).collect::<Outcome<_>>().map(Some)
         })
     }
 }
@@ -168,18 +162,9 @@ fn set_trigger(session: &mut Session, clock: &Clock, plan: &Plan) -> Outcome<()>
     };
     session.set_word(clock, ":TRIG:MODE", "EDGE")?;
     session.set_word(clock, ":TRIG:COUP", "DC")?;
-    session.set_word(
-        clock,
-        ":TRIG:EDGE:SOUR",
-        &format!("CHAN{}", trigger.channel),
-    )?;
+    session.set_word(clock, ":TRIG:EDGE:SOUR", &format!("CHAN{}", trigger.channel))?;
     session.set_word(clock, ":TRIG:EDGE:SLOP", slope)?;
-    session.set_number(
-        clock,
-        ":TRIG:EDGE:LEV",
-        trigger.level,
-        plan.trigger_scale / 10.0,
-    )?;
+    session.set_number(clock, ":TRIG:EDGE:LEV", trigger.level, plan.trigger_scale / 10.0)?;
     // The last shot left the sweep single, in which `:RUN` would stop again by itself.
     session.set_word(clock, ":TRIG:SWE", "NORM")
 }

@@ -104,10 +104,7 @@ fn vertical(input: &Input) -> Result<Vertical, String> {
             input.channel, input.low, input.high, input.attenuation
         )
     };
-    let (low, high) = (
-        input.low / input.attenuation,
-        input.high / input.attenuation,
-    );
+    let (low, high) = (input.low / input.attenuation, input.high / input.attenuation);
     if !(input.attenuation > 0.0 && low < high && (high - low).is_finite()) {
         return Err(impossible());
     }
@@ -167,8 +164,5 @@ fn trigger(shot: &Shot, verticals: &[Vertical]) -> Result<(Trigger, f64), String
     if (level - source.centre).abs() <= TRIGGER_REACH * source.scale {
         return Ok((Trigger { level, ..wanted }, source.scale));
     }
-    Err(format!(
-        "a trigger at {} V is off the screen of channel {}",
-        wanted.level, wanted.channel
-    ))
+    Err(format!("a trigger at {} V is off the screen of channel {}", wanted.level, wanted.channel))
 }

@@ -133,10 +133,7 @@ fn layout(variable: &VariableInfo, fixed: &FixedInfo) -> Result<Layout, String> 
 
 fn refresh_rate(info: &VariableInfo) -> Option<f64> {
     let total = |shown: u32, [before, after]: [u32; 2], sync: u32| {
-        [shown, before, after, sync]
-            .map(f64::from)
-            .iter()
-            .sum::<f64>()
+        [shown, before, after, sync].map(f64::from).iter().sum::<f64>()
     };
     let columns = total(info.width, info.horizontal_margins, info.horizontal_sync);
     let rows = total(info.height, info.vertical_margins, info.vertical_sync);

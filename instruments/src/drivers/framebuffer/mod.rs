@@ -59,10 +59,7 @@ fn plain_file(
         .mode
         .ok_or("a plain file has no video mode of its own; give one in the fixture")?;
     let VideoMode { width, height, .. } = mode;
-    if ![width, height]
-        .iter()
-        .all(|side| (1..=LONGEST_SIDE).contains(side))
-    {
+    if ![width, height].iter().all(|side| (1..=LONGEST_SIDE).contains(side)) {
         return Err(format!(
             "{width} x {height} is not a mode; each side is 1 to {LONGEST_SIDE} pixels"
         ));
@@ -119,11 +116,7 @@ fn device(connection: &Connection, path: &Path) -> Result<(Identity, Framebuffer
         connection: connection.clone(),
         file,
         layout: screen.layout,
-        mode: VideoMode {
-            width,
-            height,
-            refresh_rate,
-        },
+        mode: VideoMode { width, height, refresh_rate },
         wake: linux::unblank,
     };
     Ok((identity, framebuffer))

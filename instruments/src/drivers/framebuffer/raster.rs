@@ -25,14 +25,7 @@ pub struct Layout {
 
 impl Layout {
     pub fn xrgb8888(width: usize, height: usize) -> Self {
-        Self {
-            width,
-            height,
-            stride: width * 4,
-            start: 0,
-            black: vec![0; 4],
-            channels: [2, 1, 0],
-        }
+        Self { width, height, stride: width * 4, start: 0, black: vec![0; 4], channels: [2, 1, 0] }
     }
 
     pub fn write(&self, picture: &Picture, output: &mut impl Write) -> io::Result<()> {
@@ -48,9 +41,7 @@ impl Layout {
         let rows_a_write = (WRITE_SIZE / self.stride).max(1);
         for band in edges.windows(2) {
             let mut rows_left = band[1] - band[0];
-            let block = self
-                .row(picture, band[0])
-                .repeat(rows_left.min(rows_a_write));
+            let block = self.row(picture, band[0]).repeat(rows_left.min(rows_a_write));
             while rows_left > 0 {
                 let rows = rows_left.min(rows_a_write);
                 output.write_all(&block[..rows * self.stride])?;

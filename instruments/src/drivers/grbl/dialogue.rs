@@ -72,14 +72,12 @@ impl Board {
         }
         self.wire.restart()?;
         self.wire.send_key(RESET)?;
-        self.greet(clock, timeout.max(BOOT_TIME))
-            .map_err(|fault| match fault {
-                Fault::Glitch(problem) => Fault::Final(format!(
-                    "{problem}, even after a reset; {}",
-                    self.wire.advice()
-                )),
-                other => other,
-            })
+        self.greet(clock, timeout.max(BOOT_TIME)).map_err(|fault| match fault {
+            Fault::Glitch(problem) => {
+                Fault::Final(format!("{problem}, even after a reset; {}", self.wire.advice()))
+            }
+            other => other,
+        })
     }
 
     fn greet(&mut self, clock: &Clock, timeout: Duration) -> Outcome<()> {
@@ -117,19 +115,14 @@ impl Board {
                 lines.push(line);
             }
         }
-        Err(Fault::Glitch(format!(
-            "the reply to `{command}` has no end"
-        )))
+        Err(Fault::Glitch(format!("the reply to `{command}` has no end")))
     }
 
     pub fn run_homing_cycle(&mut self, clock: &Clock) -> Outcome<()> {
         let end = self.prepare(clock, HOMING_TIMEOUT.max(self.timeout()))?;
         self.wire.send("$H")?;
         while !end.left().is_zero() {
-            match self
-                .wire
-                .reply_if_any(Deadline::after(self.timeout(), clock))?
-            {
+            match self.wire.reply_if_any(Deadline::after(self.timeout(), clock))? {
                 Some(line) if self.is_ok("$H", &line)? => return Ok(()),
                 Some(line) if line.starts_with("<Idle") || line.starts_with("<Alarm") => {
                     return Err(Fault::Glitch("homing ended without an `ok`".into()));

@@ -24,10 +24,7 @@ pub const DRIVER: Driver = Driver {
 };
 
 /// CR LF would be two lines, and earn a second `ok`.
-const FRAMING: Framing = Framing {
-    command_end: "\n",
-    reply_end: b'\n',
-};
+const FRAMING: Framing = Framing { command_end: "\n", reply_end: b'\n' };
 
 // Seconds.
 const SHORTEST_POLL: f64 = 0.05;
@@ -66,10 +63,7 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
         Ok(identity)
     })?;
     let machine = None;
-    Ok((
-        identity,
-        Device::Stage(Box::new(GrblStage { board, machine })),
-    ))
+    Ok((identity, Device::Stage(Box::new(GrblStage { board, machine }))))
 }
 
 fn identify(board: &mut Board, clock: &Clock) -> Outcome<Identity> {
@@ -134,14 +128,8 @@ impl Machine {
         board.protocol.is_homed = true;
         board.retry(|board| board.command(clock, "G21 G90"))?;
 
-        let mut machine = Self {
-            settings,
-            corners: [[0.0; 2]; 2],
-            work_offset: None,
-        };
-        let home = board.agreed("its position", |board| {
-            machine.await_rest(board, clock, None)
-        })?;
+        let mut machine = Self { settings, corners: [[0.0; 2]; 2], work_offset: None };
+        let home = board.agreed("its position", |board| machine.await_rest(board, clock, None))?;
         for (index, axis) in settings.axes.iter().enumerate() {
             // Machine coordinates are negative, except in builds that put zero at home.
             let counts_up = axis.homes_at_low_end && home[index] > -axis.travel / 2.0;

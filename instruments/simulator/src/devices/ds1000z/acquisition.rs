@@ -111,16 +111,12 @@ impl Acquisition {
         let now = world.now();
         loop {
             match self.state {
-                State::Armed {
-                    stale_until,
-                    listening_from,
-                } if listening_from < now && settings.sweep != "AUTO" => {
+                State::Armed { stale_until, listening_from }
+                    if listening_from < now && settings.sweep != "AUTO" =>
+                {
                     self.state = match self.find_edge(settings, listening_from, world) {
                         Some(at) => State::Triggered { at },
-                        None => State::Armed {
-                            stale_until,
-                            listening_from: now,
-                        },
+                        None => State::Armed { stale_until, listening_from: now },
                     };
                 }
                 State::Triggered { at } if at + after_trigger(settings) + PROCESSING <= now => {
@@ -136,10 +132,7 @@ impl Acquisition {
     }
 
     fn input(&self, index: usize) -> Port {
-        Port {
-            instrument: self.scope.clone(),
-            index: index as u8 + 1,
-        }
+        Port { instrument: self.scope.clone(), index: index as u8 + 1 }
     }
 
     fn find_edge(&self, settings: &Settings, from: Nanos, world: &World) -> Option<Nanos> {

@@ -92,12 +92,7 @@ fn edges(values: &[f64], [lower, middle, upper]: [f64; 3], step: f64) -> Vec<Edg
         }
         let high = value >= upper;
         if let Some((_, start)) = settled.filter(|&(was_high, _)| was_high != high) {
-            edges.push(Edge {
-                rising: high,
-                start,
-                middle: crossed,
-                end: time,
-            });
+            edges.push(Edge { rising: high, start, middle: crossed, end: time });
         }
         settled = Some((high, time));
     }

@@ -17,12 +17,8 @@ use measure::Thresholds;
 use screenshot::Screenshot;
 use settings::{Channel, ChannelKey, Key, Settings};
 
-const CHANNELS: &[(&str, usize)] = &[
-    ("CHANnel1", 0),
-    ("CHANnel2", 1),
-    ("CHANnel3", 2),
-    ("CHANnel4", 3),
-];
+const CHANNELS: &[(&str, usize)] =
+    &[("CHANnel1", 0), ("CHANnel2", 1), ("CHANnel3", 2), ("CHANnel4", 3)];
 const FACTORY_THRESHOLDS: Thresholds = [10.0, 50.0, 90.0];
 const NANOSECONDS_A_BYTE: Nanos = 2_700;
 

@@ -34,11 +34,7 @@ impl Axes {
     pub fn new(settings: &Settings, channel: usize, view: View) -> Self {
         let (points, coarseness, y_reference) = match view {
             View::Screen => (SCREEN_POINTS, 1.0, 127.0),
-            View::Memory => (
-                settings.points(),
-                MEMORY_COARSENESS,
-                MEMORY_REFERENCES[channel],
-            ),
+            View::Memory => (settings.points(), MEMORY_COARSENESS, MEMORY_REFERENCES[channel]),
         };
         let channel = &settings.channels[channel];
         let y_increment = channel.scale / CODES_A_DIVISION * coarseness;
@@ -74,13 +70,7 @@ pub struct Record {
 
 impl Record {
     pub fn new(settings: &Settings, trigger: Nanos, inputs: [Signal; 4], noise: Noise) -> Self {
-        Self {
-            settings: settings.clone(),
-            trigger,
-            inputs,
-            noise,
-            caches: Default::default(),
-        }
+        Self { settings: settings.clone(), trigger, inputs, noise, caches: Default::default() }
     }
 
     pub fn codes(&mut self, channel: usize, view: View, window: Range<usize>) -> &[u8] {

@@ -43,11 +43,7 @@ impl Screenshot {
 
     /// At one bit a pixel the picture fits one uncompressed block, so no encoder is needed.
     pub fn png(&self) -> Vec<u8> {
-        let pack = |pixels: &[bool]| {
-            pixels
-                .iter()
-                .fold(0, |byte, &lit| byte << 1 | u8::from(lit))
-        };
+        let pack = |pixels: &[bool]| pixels.iter().fold(0, |byte, &lit| byte << 1 | u8::from(lit));
         let mut raster = Vec::new();
         for row in &self.0 {
             raster.push(0);

@@ -118,11 +118,7 @@ impl Channel {
 
     /// The trace keeps its place on the screen, so the offset changes too.
     fn set_scale(&mut self, scale: f64) {
-        let scale = if self.vernier {
-            scale
-        } else {
-            nearest_step(scale)
-        };
+        let scale = if self.vernier { scale } else { nearest_step(scale) };
         let offset = self.offset * scale / self.scale;
         self.scale = scale;
         self.offset = offset.clamp(-self.most_offset(), self.most_offset());

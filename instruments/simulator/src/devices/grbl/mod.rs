@@ -219,10 +219,7 @@ impl Grbl {
             "X" => String::new(),
             _ if busy => return Err(NOT_IDLE),
             "$" => self.settings(),
-            "I" => format!(
-                "[VER:1.1h.20190830:{}]\r\n[OPT:V,15,128]\r\n",
-                self.identity.serial
-            ),
+            "I" => format!("[VER:1.1h.20190830:{}]\r\n[OPT:V,15,128]\r\n", self.identity.serial),
             "H" => {
                 self.carriage(world).home([-PULL_OFF; 3]);
                 self.state = State::Ready;
@@ -255,11 +252,7 @@ impl Grbl {
 
 impl Device for Grbl {
     fn framing(&self) -> Framing {
-        Framing {
-            terminators: b"\r\n",
-            immediate: b"?!~",
-            reset: Some(RESET),
-        }
+        Framing { terminators: b"\r\n", immediate: b"?!~", reset: Some(RESET) }
     }
 
     fn respond(&mut self, message: &[u8], world: &mut World) -> Response {

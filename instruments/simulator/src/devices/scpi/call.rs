@@ -18,12 +18,7 @@ pub struct Call<'a> {
 
 impl<'a> Call<'a> {
     pub fn new(world: &'a mut World, arguments: &'a [Token<'a>]) -> Self {
-        Self {
-            world,
-            suffix: None,
-            extra_latency: 0,
-            arguments,
-        }
+        Self { world, suffix: None, extra_latency: 0, arguments }
     }
 
     pub fn optional(&mut self) -> Option<Argument<'a>> {

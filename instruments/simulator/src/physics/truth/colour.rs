@@ -46,10 +46,7 @@ impl Colours {
         }
         let black = white.map(|part| part * leak);
         let primary = |(field, share): (Xyz, f64)| [0, 1, 2].map(|i| field[i] * share - black[i]);
-        Ok(Self {
-            black,
-            primaries: fields.map(primary),
-        })
+        Ok(Self { black, primaries: fields.map(primary) })
     }
 
     /// The light of a pixel whose red, green and blue are open this far.

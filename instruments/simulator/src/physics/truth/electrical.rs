@@ -99,12 +99,8 @@ pub fn solve(panel: &PanelModel, given: &Given) -> Result<Electrical, String> {
         };
         draw(given, &ids, panel.vccs, usual)
     };
-    let led_ids = Ids {
-        rail: "led",
-        current: "led.current",
-        power: Some("power.backlight"),
-        surges: true,
-    };
+    let led_ids =
+        Ids { rail: "led", current: "led.current", power: Some("power.backlight"), surges: true };
     let usual_led = (given.typical("power.backlight")).map_or(DEFAULT_CURRENT, |w| w / panel.led);
 
     let mut cell = on_pattern(power_pattern)?;

@@ -46,10 +46,8 @@ pub fn solve(given: &Given) -> Result<([f64; 13], f64), String> {
 
     let average = given.named("luminance.average");
     let shape = INNER_SHADE.map(|shade| 1.0 - shade * (1.0 - usual_five));
-    let usual_average = given.or(
-        "luminance.average",
-        given.typical("luminance.p1").unwrap_or(300.0),
-    );
+    let usual_average =
+        given.or("luminance.average", given.typical("luminance.p1").unwrap_or(300.0));
     let top = match implied_centre {
         Some(centre) if only_contrast_sets_the_level && average.is_none() => centre,
         _ => 5.0 * usual_average / shape.iter().sum::<f64>(),
@@ -70,10 +68,7 @@ pub fn solve(given: &Given) -> Result<([f64; 13], f64), String> {
         .and_then(|inner| add_edges(inner, named_edges, usual_edges, thirteen))
         .ok_or_else(|| {
             let ids = ["luminance.", "uniformity.", "variation.", "contrast"];
-            given.conflict(
-                &ids,
-                "no field of luminance has these points and statistics",
-            )
+            given.conflict(&ids, "no field of luminance has these points and statistics")
         })?;
 
     let usual_contrast = given.typical("luminance.black").map(|black| top / black);
@@ -87,10 +82,7 @@ pub fn solve(given: &Given) -> Result<([f64; 13], f64), String> {
 
 /// The min / max that is named for this many points, in either of its two forms.
 fn named_ratio(given: &Given, points: u8) -> Result<Option<f64>, String> {
-    let ids = [
-        format!("uniformity.{points}"),
-        format!("variation.{points}"),
-    ];
+    let ids = [format!("uniformity.{points}"), format!("variation.{points}")];
     let uniformity = given.named(&ids[0]).map(|percent| percent / 100.0);
     let variation = given.named(&ids[1]).map(f64::recip);
     if (uniformity.zip(variation)).is_some_and(|(one, other)| !agree(one, other)) {
@@ -103,9 +95,7 @@ fn named_ratio(given: &Given, points: u8) -> Result<Option<f64>, String> {
 fn typical_ratio(given: &Given, points: u8, default: f64) -> f64 {
     let uniformity = given.typical(&format!("uniformity.{points}"));
     let variation = given.typical(&format!("variation.{points}"));
-    (uniformity.map(|percent| percent / 100.0))
-        .or(variation.map(f64::recip))
-        .unwrap_or(default)
+    (uniformity.map(|percent| percent / 100.0)).or(variation.map(f64::recip)).unwrap_or(default)
 }
 
 fn extremes(values: impl IntoIterator<Item = f64>) -> (f64, f64) {

@@ -49,14 +49,9 @@ impl Truth {
         }
         let possible = |(id, least, most): &(String, f64, f64)| {
             let (id, value) = panel.typical.get_key_value(id)?;
-            (least..=most)
-                .contains(&value)
-                .then_some((id.as_str(), *value))
+            (least..=most).contains(&value).then_some((id.as_str(), *value))
         };
-        let given = Given {
-            named,
-            typical: &ranges.iter().filter_map(possible).collect(),
-        };
+        let given = Given { named, typical: &ranges.iter().filter_map(possible).collect() };
 
         let electrical = electrical::solve(panel, &given)?;
         let (points, black) = luminance::solve(&given)?;

@@ -43,11 +43,7 @@ fn statistics(points: [f64; 13], black: f64) -> BTreeMap<String, f64> {
     values.insert("luminance.average".into(), average);
     values.insert("luminance.black".into(), black);
     values.insert("contrast".into(), points[0] / black);
-    values.extend(
-        (1..)
-            .zip(points)
-            .map(|(n, v)| (format!("luminance.p{n}"), v)),
-    );
+    values.extend((1..).zip(points).map(|(n, v)| (format!("luminance.p{n}"), v)));
     values
 }
 
@@ -56,15 +52,8 @@ fn measure(truth: &Truth, power_pattern: &str) -> BTreeMap<String, f64> {
     let black = truth.colours.mix([0.0; 3])[1] * truth.points[0];
     let mut values = statistics(truth.points, black);
     let currents = &truth.currents;
-    let amps = if power_pattern == "black" {
-        currents.black
-    } else {
-        currents.mosaic
-    };
-    let (cell, backlight) = (
-        truth.vccs.voltage * amps,
-        truth.led.voltage * truth.led_current,
-    );
+    let amps = if power_pattern == "black" { currents.black } else { currents.mosaic };
+    let (cell, backlight) = (truth.vccs.voltage * amps, truth.led.voltage * truth.led_current);
     let electrical = [
         ("vccs.current.black", currents.black),
         ("vccs.current.mosaic", currents.mosaic),
@@ -95,11 +84,7 @@ fn measure(truth: &Truth, power_pattern: &str) -> BTreeMap<String, f64> {
 fn assert_exact(truth: &Truth, power_pattern: &str, named: &[(String, f64)]) {
     let found = measure(truth, power_pattern);
     for (id, value) in named {
-        assert!(
-            (found[id] / value - 1.0).abs() <= 1.1e-3,
-            "{id} is {}",
-            found[id]
-        );
+        assert!((found[id] / value - 1.0).abs() <= 1.1e-3, "{id} is {}", found[id]);
     }
     assert!(truth.points.iter().all(|&point| point > 0.0));
     assert!(truth.vccs.surge >= truth.currents.black && truth.led.surge >= truth.led_current);
