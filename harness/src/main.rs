@@ -1,1 +1,16 @@
-fn main() {}
+//! panelbench: acceptance tests for LCD panels. `docs/architecture.md` is the map of this crate.
+
+mod bench;
+mod cli;
+mod domain;
+mod files;
+mod job;
+mod maths;
+mod rig;
+mod runner;
+mod steps;
+mod terminal;
+
+fn main() -> std::process::ExitCode {
+    cli::main().into()
+}

@@ -42,10 +42,9 @@ fn destination(path: &Path) -> io::Result<PathBuf> {
         return refuse(ErrorKind::IsADirectory, "it is a folder; add a file name");
     }
     match fs::metadata(path) {
-        Ok(found) if !found.is_file() => refuse(
-            ErrorKind::InvalidInput,
-            "it is a device or a pipe; name an ordinary file",
-        ),
+        Ok(found) if !found.is_file() => {
+            refuse(ErrorKind::InvalidInput, "it is a device or a pipe; name an ordinary file")
+        }
         Ok(found) if found.permissions().readonly() => refuse(
             ErrorKind::PermissionDenied,
             "it is read-only; make it writable or name another file",

@@ -51,11 +51,7 @@ impl Record {
         let started = Utc::now();
         Self {
             format: FORMAT,
-            id: format!(
-                "{}-{:08x}",
-                started.format("%Y%m%d-%H%M%S"),
-                fastrand::u32(..)
-            ),
+            id: format!("{}-{:08x}", started.format("%Y%m%d-%H%M%S"), fastrand::u32(..)),
             plan: plan.to_owned(),
             panel: panel.to_owned(),
             serial: serial.to_owned(),

@@ -53,13 +53,8 @@ fn measurement_case(measurement: &Measurement) -> Case {
     if let Some(note) = &measurement.note {
         message = format!("{message}; {note}");
     }
-    let margin = measurement
-        .margin()
-        .map(|_| format!("margin: {}", measurement.margin_text()));
-    let section = measurement
-        .section
-        .as_ref()
-        .map(|section| format!("source: {section}"));
+    let margin = measurement.margin().map(|_| format!("margin: {}", measurement.margin_text()));
+    let section = measurement.section.as_ref().map(|section| format!("source: {section}"));
     Case {
         name: measurement.id.clone(),
         status: measurement.status,
@@ -84,13 +79,9 @@ fn faults(record: &Record) -> Vec<String> {
 
 /// Every case repeats these, because most dashboards ignore a suite's properties.
 fn caveats(record: &Record) -> impl Iterator<Item = String> {
-    let simulated = record
-        .simulated
-        .then(|| "SIMULATED: not a result from a real panel".to_owned());
-    let deviations = record
-        .deviations
-        .iter()
-        .map(|what| format!("deviation: {what}"));
+    let simulated =
+        record.simulated.then(|| "SIMULATED: not a result from a real panel".to_owned());
+    let deviations = record.deviations.iter().map(|what| format!("deviation: {what}"));
     simulated.into_iter().chain(deviations)
 }
 

@@ -78,9 +78,7 @@ fn suite<W: Write>(xml: &mut Writer<W>, record: &Record) -> io::Result<()> {
     ];
     element(xml, "testsuite", &attributes).write_inner_content(|xml| {
         element(xml, "properties", &[]).write_inner_content(|xml| properties(xml, record))?;
-        cases
-            .iter()
-            .try_for_each(|case| test_case(xml, &class, case))
+        cases.iter().try_for_each(|case| test_case(xml, &class, case))
     })?;
     Ok(())
 }

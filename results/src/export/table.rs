@@ -74,10 +74,8 @@ struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     fn of(records: &'a [Record], format: Format) -> Self {
-        let rows = records
-            .iter()
-            .flat_map(|run| run.measurements.iter().map(move |m| (run, m)))
-            .collect();
+        let rows =
+            records.iter().flat_map(|run| run.measurements.iter().map(move |m| (run, m))).collect();
         Self { rows, format }
     }
 
@@ -109,10 +107,7 @@ impl<'a> Rows<'a> {
     }
 
     fn started(&self) -> Column {
-        let cells = self
-            .rows
-            .iter()
-            .map(|(run, _)| run.started.timestamp_micros());
+        let cells = self.rows.iter().map(|(run, _)| run.started.timestamp_micros());
         // Without its database of time zones polars cannot print one, so CSV adds its own `Z`.
         let zone = (self.format == Format::Parquet).then_some(TimeZone::UTC);
         Int64Chunked::from_iter_values("started".into(), cells)

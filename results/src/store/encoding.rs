@@ -16,9 +16,7 @@ impl<T: Serialize> ToSql for Name<T> {
     fn to_sql(&self, target: Assign) -> rusqlite::Result<()> {
         match serde_json::to_value(&self.0) {
             Ok(serde_json::Value::String(name)) => name.to_sql(target),
-            _ => Err(rusqlite::Error::ToSqlConversionFailure(
-                "not a plain enum".into(),
-            )),
+            _ => Err(rusqlite::Error::ToSqlConversionFailure("not a plain enum".into())),
         }
     }
 }

@@ -48,11 +48,7 @@ pub enum StoreError {
         printable(id),
         printable(&examples.join(", "))
     )]
-    Ambiguous {
-        folder: PathBuf,
-        id: String,
-        examples: Vec<String>,
-    },
+    Ambiguous { folder: PathBuf, id: String, examples: Vec<String> },
 }
 
 impl StoreError {

@@ -41,10 +41,7 @@ impl Store {
     /// Opens the store in `folder` if there is one. The folder may be read-only.
     pub fn open_existing(folder: &Path) -> Result<Option<Self>, StoreError> {
         let connection = within(folder, || schema::open_existing(folder))?;
-        Ok(connection.map(|connection| Self {
-            folder: folder.to_owned(),
-            connection,
-        }))
+        Ok(connection.map(|connection| Self { folder: folder.to_owned(), connection }))
     }
 
     /// Stores an open record. The run counts as alive for as long as the result is kept.
@@ -54,16 +51,12 @@ impl Store {
 
     /// Closes the open runs that nobody writes to any more, and returns their records.
     pub fn close_dead_runs(&self) -> Result<Vec<Record>, StoreError> {
-        within(&self.folder, || {
-            run::close_dead(&self.folder, &self.connection)
-        })
+        within(&self.folder, || run::close_dead(&self.folder, &self.connection))
     }
 
     /// The runs that fit, open ones included, oldest first.
     pub fn list(&self, filter: &Filter) -> Result<Vec<Summary>, StoreError> {
-        within(&self.folder, || {
-            Ok(search::summaries(&self.connection, filter)?)
-        })
+        within(&self.folder, || Ok(search::summaries(&self.connection, filter)?))
     }
 
     /// A run's record, without its waveforms' codes.
@@ -81,25 +74,19 @@ impl Store {
     /// Fills in the codes of a record that came from this store.
     pub fn load_waveforms(&self, record: &mut Record) -> Result<(), StoreError> {
         let run = self.key_of(&record.id)?;
-        within(&self.folder, || {
-            read::codes(&self.connection, run, &mut record.waveforms)
-        })
+        within(&self.folder, || read::codes(&self.connection, run, &mut record.waveforms))
     }
 
     /// The finished runs that fit, oldest first.
     pub(crate) fn finished(&self, filter: &Filter) -> Result<Vec<RunKey>, StoreError> {
-        within(&self.folder, || {
-            Ok(search::finished(&self.connection, filter)?)
-        })
+        within(&self.folder, || Ok(search::finished(&self.connection, filter)?))
     }
 
     /// The records of `runs` with what was found, but not the evidence for it.
     pub(crate) fn findings(&self, runs: &[RunKey]) -> Result<Vec<Record>, StoreError> {
         within(&self.folder, || {
             let snapshot = self.connection.unchecked_transaction()?;
-            runs.iter()
-                .map(|&run| read::findings(&snapshot, run))
-                .collect()
+            runs.iter().map(|&run| read::findings(&snapshot, run)).collect()
         })
     }
 

@@ -54,9 +54,8 @@ pub fn codes(db: &Connection, run: RunKey, waveforms: &mut [Waveform]) -> Result
     let mut select =
         db.prepare_cached("SELECT codes FROM samples WHERE run = ?1 AND position = ?2")?;
     for (position, waveform) in (0..).zip(waveforms) {
-        let packed: Option<Vec<u8>> = select
-            .query_row([run, position], |row| row.get(0))
-            .optional()?;
+        let packed: Option<Vec<u8>> =
+            select.query_row([run, position], |row| row.get(0)).optional()?;
         let Some(Ok(codes)) = packed.as_deref().map(unpack) else {
             return Err(Fault::Damaged(format!(
                 "the samples of {} in {} are missing or altered",

@@ -124,10 +124,7 @@ fn migrate(connection: &mut Connection) -> Result<(), Fault> {
 }
 
 fn is_read_only(error: &rusqlite::Error) -> bool {
-    matches!(
-        error.sqlite_error_code(),
-        Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen)
-    )
+    matches!(error.sqlite_error_code(), Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen))
 }
 
 fn has_log(folder: &Path) -> bool {

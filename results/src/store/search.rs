@@ -51,10 +51,7 @@ impl Filter {
             ("serial = ?", self.serial.as_deref().map(text)),
             ("lot = ?", self.lot.as_deref().map(text)),
             ("likely(panel = ?)", self.panel.as_deref().map(text)),
-            (
-                "likely(verdict = ?)",
-                self.verdict.map(Verdict::as_str).map(text),
-            ),
+            ("likely(verdict = ?)", self.verdict.map(Verdict::as_str).map(text)),
             ("started >= ?", self.since.map(time)),
             ("started < ?", self.until.map(time)),
         ];

@@ -98,9 +98,7 @@ fn source_key(db: &Connection, text: &str) -> rusqlite::Result<i64> {
     let mut find = db.prepare_cached("SELECT key FROM sources WHERE text = ?1")?;
     match find.query_row([text], |row| row.get(0)).optional()? {
         Some(key) => Ok(key),
-        None => db
-            .prepare_cached("INSERT INTO sources (text) VALUES (?1)")?
-            .insert([text]),
+        None => db.prepare_cached("INSERT INTO sources (text) VALUES (?1)")?.insert([text]),
     }
 }
 
@@ -117,19 +115,8 @@ fn measurements(
     )?;
     for (position, measurement) in changed(old, new, PartialEq::ne) {
         // Named one by one, so that a new field does not compile until it is stored.
-        let Measurement {
-            id,
-            value,
-            unit,
-            min,
-            max,
-            status,
-            bound,
-            owner,
-            section,
-            step,
-            note,
-        } = measurement;
+        let Measurement { id, value, unit, min, max, status, bound, owner, section, step, note } =
+            measurement;
         let (status, bound, owner) = (Name(status), bound.map(Name), Name(owner));
         replace.execute(params![
             run, position, id, value, unit, min, max, status, bound, owner, section, step, note

@@ -41,13 +41,7 @@ fn outcomes(record: &Record) -> Vec<String> {
 #[test]
 fn each_measurement_is_one_case() {
     let record = closed(open_record("S", &[Pass, Fail, Error, Skipped, Info]));
-    let expected = [
-        "m0 plain",
-        "m1 failure",
-        "m2 error",
-        "m3 skipped",
-        "m4 plain",
-    ];
+    let expected = ["m0 plain", "m1 failure", "m2 error", "m3 skipped", "m4 plain"];
     assert_eq!(outcomes(&record), expected);
 }
 
@@ -97,10 +91,7 @@ fn a_fault_of_the_whole_run_is_one_error() {
     ];
     for (fault, text) in faults {
         for (statuses, expected) in [
-            (
-                [Pass, Skipped],
-                &["m0 plain", "m1 skipped", "run error"][..],
-            ),
+            ([Pass, Skipped], &["m0 plain", "m1 skipped", "run error"][..]),
             ([Pass, Fail], &["m0 plain", "m1 failure", "run error"]),
             ([Error, Skipped], &["m0 error", "m1 skipped"]),
         ] {
@@ -110,12 +101,7 @@ fn a_fault_of_the_whole_run_is_one_error() {
             assert_eq!(outcomes(&record), expected);
             let xml = report(&[record]);
             let document = Document::parse(&xml).unwrap();
-            assert!(
-                all(document.root(), "error")[0]
-                    .text()
-                    .unwrap()
-                    .contains(text)
-            );
+            assert!(all(document.root(), "error")[0].text().unwrap().contains(text));
         }
     }
 }

@@ -25,10 +25,7 @@ fn edit(folder: &Path, sql: &str) {
 fn assert_refused_untouched(folder: &Path, reason: &str) {
     let contents = || (names_in(folder), fs::read(database(folder)).unwrap());
     let before = contents();
-    for error in [
-        Store::open(folder).unwrap_err(),
-        Store::open_existing(folder).unwrap_err(),
-    ] {
+    for error in [Store::open(folder).unwrap_err(), Store::open_existing(folder).unwrap_err()] {
         let message = error.to_string();
         assert!(error.is_bad_input(), "{message}");
         for part in [reason, folder.to_str().unwrap(), "--store"] {
@@ -93,10 +90,7 @@ fn edited_rows_are_reported_as_damage() {
         let store = Store::open(folder.path()).unwrap();
         let read = store.record("latest");
         let read = read.and_then(|mut record| store.load_waveforms(&mut record));
-        assert!(
-            matches!(read, Err(StoreError::Damaged { .. })),
-            "{sql}: {read:?}"
-        );
+        assert!(matches!(read, Err(StoreError::Damaged { .. })), "{sql}: {read:?}");
     }
 }
 

@@ -21,9 +21,8 @@ pub fn database(folder: &Path) -> PathBuf {
 
 pub fn names_in(folder: &Path) -> Vec<String> {
     let entries = fs::read_dir(folder).unwrap();
-    let mut names: Vec<_> = entries
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-        .collect();
+    let mut names: Vec<_> =
+        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
     names.sort();
     names
 }
@@ -58,10 +57,8 @@ pub fn open_record(serial: &str, statuses: &[Status]) -> Record {
     let mut record = Record::new("incoming", "P-1", serial);
     record.station = "bench-1".to_owned();
     record.fixture = "virtual".to_owned();
-    record.measurements = (0..)
-        .zip(statuses)
-        .map(|(n, &status)| measurement(&format!("m{n}"), status))
-        .collect();
+    record.measurements =
+        (0..).zip(statuses).map(|(n, &status)| measurement(&format!("m{n}"), status)).collect();
     record
 }
 

@@ -54,8 +54,7 @@ fn a_save_writes_no_more_when_the_record_is_large() {
         }
         let mut run = store.begin(&record).unwrap();
         let db = Connection::open(database(folder.path())).unwrap();
-        db.pragma_update(None, "wal_checkpoint", "TRUNCATE")
-            .unwrap();
+        db.pragma_update(None, "wal_checkpoint", "TRUNCATE").unwrap();
 
         record.measurements[0] = measurement("m0", Status::Pass);
         record.waveforms.push(waveform(vec![1, 2, 3]));
@@ -89,8 +88,7 @@ fn a_finished_run_never_changes() {
     let mut run = store.begin(&open).unwrap();
     let failed = closed(open);
     run.save(&failed).unwrap();
-    run.save(&failed)
-        .expect("the same record again is no change");
+    run.save(&failed).expect("the same record again is no change");
 
     let mut passed = failed.clone();
     passed.measurements[0] = measurement("m0", Status::Pass);
@@ -153,10 +151,7 @@ fn filters_pick_runs_oldest_first() {
     assert_eq!(serials(&|f| f.verdict = pass), "AC");
     assert_eq!(serials(&|f| f.since = day(2)), "BC");
     assert_eq!(serials(&|f| f.until = day(2)), "A");
-    assert_eq!(
-        serials(&|f| (f.panel, f.verdict) = (text("P-1"), pass)),
-        "A"
-    );
+    assert_eq!(serials(&|f| (f.panel, f.verdict) = (text("P-1"), pass)), "A");
 }
 
 #[test]
@@ -181,21 +176,15 @@ fn a_summary_has_the_records_own_keys() {
 fn a_run_is_found_by_either_end_of_its_id() {
     let (_folder, store) = new_store();
     let serial = |id: &str| store.record(id).map(|record| record.serial);
-    assert!(matches!(
-        serial("latest"),
-        Err(StoreError::NoSuchRun { .. })
-    ));
+    assert!(matches!(serial("latest"), Err(StoreError::NoSuchRun { .. })));
     for (id, serial) in [("20250301-aa11", "A"), ("20250302-bb11", "B")] {
         let mut record = open_record(serial, &[]);
         record.id = id.to_owned();
         store.begin(&closed(record)).unwrap();
     }
-    for (id, expected) in [
-        ("20250301-aa11", "A"),
-        ("20250302", "B"),
-        ("AA11", "A"),
-        ("latest", "B"),
-    ] {
+    for (id, expected) in
+        [("20250301-aa11", "A"), ("20250302", "B"), ("AA11", "A"), ("latest", "B")]
+    {
         assert_eq!(serial(id).unwrap(), expected, "{id}");
     }
     for id in ["2025", "11"] {
@@ -204,9 +193,6 @@ fn a_run_is_found_by_either_end_of_its_id() {
         assert!(error.to_string().contains("20250301-aa11, 20250302-bb11"));
     }
     for id in ["", "%", "0301", "20250301-aa110"] {
-        assert!(
-            matches!(serial(id), Err(StoreError::NoSuchRun { .. })),
-            "{id}"
-        );
+        assert!(matches!(serial(id), Err(StoreError::NoSuchRun { .. })), "{id}");
     }
 }

@@ -106,10 +106,7 @@ fn an_export_takes_the_finished_runs_that_fit() {
     store.begin(&closed(open_record("A", &statuses))).unwrap();
     store.begin(&closed(open_record("B", &statuses))).unwrap();
     let _open = store.begin(&open_record("A", &statuses)).unwrap();
-    let filter = Filter {
-        serial: Some("A".to_owned()),
-        ..Filter::default()
-    };
+    let filter = Filter { serial: Some("A".to_owned()), ..Filter::default() };
     let path = folder.path().join("out.Xml");
     assert_eq!(store.export(&filter, &path).unwrap(), 1);
     let xml = fs::read_to_string(path).unwrap();

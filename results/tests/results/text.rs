@@ -82,10 +82,7 @@ fn only_unprintable_characters_are_spelt_out() {
 
 /// Reads `<= 0.52 ms` as a person would, in seconds.
 fn seconds(text: &str) -> f64 {
-    match text
-        .trim_start_matches(['<', '>', '=', ' '])
-        .split_once(' ')
-    {
+    match text.trim_start_matches(['<', '>', '=', ' ']).split_once(' ') {
         Some((number, "s")) => number.parse().unwrap(),
         Some((number, "ms")) => {
             let (digits, exponent) = number.split_once('e').unwrap_or((number, "0"));

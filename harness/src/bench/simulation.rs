@@ -1,0 +1,128 @@
+//! Starts the simulator for a fixture whose addresses are `virtual`. Nothing else in the harness
+//! knows that it exists.
+
+use std::io;
+
+use simulator::{Options, PanelModel, RailWiring, SiteWiring, StageWiring, Wiring};
+
+use crate::domain::quantity::Seconds;
+use crate::files::DatasheetOr;
+use crate::files::fixture::{self, Fixture, Location, Site};
+use crate::files::panel::Panel;
+
+/// A running simulator, which stops when this is dropped.
+pub struct Simulation {
+    /// The fixture, with the addresses at which its instruments now listen.
+    pub fixture: Fixture,
+    _bench: simulator::Bench,
+}
+
+impl Simulation {
+    pub fn start(
+        fixture: &Fixture,
+        panel: &Panel,
+        options: &Options,
+    ) -> Result<Self, simulator::Error> {
+        let instruments = fixture.instruments.iter();
+        let wiring = Wiring {
+            instruments: instruments
+                .map(|(name, instrument)| (name.clone(), instrument.driver.0.name.to_owned()))
+                .collect(),
+            sites: fixture.sites.iter().map(site_wiring).collect(),
+        };
+        let bench = simulator::Bench::start(&model(panel), &wiring, options)?;
+
+        let mut fixture = fixture.clone();
+        for (name, instrument) in &mut fixture.instruments {
+            instrument.address = location(bench.address(name).unwrap_or_default())?;
+        }
+        for video in fixture.sites.iter_mut().filter_map(|site| site.video.as_mut()) {
+            video.refresh_rate = DatasheetOr::Own(video.rate_for(panel));
+        }
+        fixture.simulator = Some(fixture::Simulator { clock: location(bench.clock_address())? });
+        Ok(Self { fixture, _bench: bench })
+    }
+}
+
+fn location(address: &str) -> Result<Location, simulator::Error> {
+    let address = address.parse().map_err(|error: String| io::Error::other(error));
+    address.map(Location::At).map_err(simulator::Error::Io)
+}
+
+/// A good unit of `panel`: typical where the datasheet says what that is, else well inside.
+fn model(panel: &Panel) -> PanelModel {
+    let typical = panel.limits.ids().filter_map(|id| {
+        let limit = panel.limits.get(id)?;
+        // The bench's own values and the powers follow from other things.
+        if limit.owner == Some(results::Owner::Bench) || id.starts_with("power.") {
+            return None;
+        }
+        let inside = match (limit.min, limit.max) {
+            (Some(min), Some(max)) => (min + max) / 2.0,
+            (Some(min), None) if id.starts_with("uniformity.") => min + (100.0 - min) * 0.4,
+            (Some(min), None) => min * 1.2,
+            (None, Some(max)) if id.starts_with("variation.") => 1.0 + (max - 1.0) * 0.6,
+            (None, Some(max)) if id.ends_with(".inrush") || id.ends_with(".surge") => max * 0.62,
+            (None, Some(max)) => max * 0.85,
+            (None, None) => limit.typ?,
+        };
+        Some((id.to_owned(), limit.typ.unwrap_or(inside)))
+    });
+    let sequence = &panel.sequence;
+    PanelModel {
+        width: panel.geometry.width.0,
+        height: panel.geometry.height.0,
+        columns: panel.geometry.columns,
+        rows: panel.geometry.rows,
+        bits: panel.geometry.bits,
+        points: panel.geometry.points().to_vec(),
+        typical: typical.collect(),
+        power_pattern: panel.conditions.power_pattern.name().to_owned(),
+        warm_up: Seconds::duration(panel.conditions.warm_up),
+        vccs: panel.conditions.vccs.0,
+        led: panel.conditions.led.0,
+        max_vccs: panel.ratings.vccs.0,
+        max_led: panel.ratings.led.0,
+        sequence: simulator::Sequence {
+            vccs_to_enable: sequence.vccs_to_enable.duration(),
+            led_to_pwm: sequence.led_to_pwm.duration(),
+            pwm_to_enable: sequence.pwm_to_enable.duration(),
+            enable_off_to_pwm_off: sequence.enable_off_to_pwm_off.duration(),
+            pwm_off_to_led_off: sequence.pwm_off_to_led_off.duration(),
+            enable_off_to_vccs_off: sequence.enable_off_to_vccs_off.duration(),
+            off_time: sequence.off_time.duration(),
+        },
+    }
+}
+
+fn site_wiring(site: &Site) -> SiteWiring {
+    SiteWiring {
+        vccs: rail_wiring(&site.rails.vccs),
+        led: rail_wiring(&site.rails.led),
+        pwm: port(&site.backlight.pwm),
+        enable: port(&site.backlight.enable),
+        display: site.video.as_ref().map(|video| video.source.clone()),
+        meter: site.meter.clone(),
+        stage: site.stage.as_ref().map(|stage| StageWiring {
+            instrument: stage.instrument.clone(),
+            origin: stage.origin.map(|length| length.0),
+            right: stage.right.vector(),
+            down: stage.down.vector(),
+        }),
+        scope_select: site.scope_select.as_ref().map(port),
+    }
+}
+
+fn rail_wiring(rail: &fixture::RailWiring) -> RailWiring {
+    RailWiring {
+        supply: port(&rail.supply),
+        gate: port(&rail.gate),
+        voltage_probe: rail.voltage.as_ref().map(|probe| (port(&probe.input), probe.attenuation.0)),
+        current_probe: (rail.current.as_ref())
+            .and_then(|probe| Some((port(&probe.input), probe.volts_per_ampere()?))),
+    }
+}
+
+fn port(port: &fixture::Port) -> simulator::Port {
+    simulator::Port { instrument: port.instrument.clone(), index: port.index }
+}

@@ -1,0 +1,70 @@
+//! The command line: one module a command.
+
+mod check;
+mod exit;
+mod panels;
+mod results;
+mod run;
+mod signals;
+mod sim_options;
+mod simulate;
+mod store;
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+pub use exit::{Exit, Failure};
+
+use crate::terminal::output::say;
+
+/// Acceptance tests for LCD panels, against their datasheets, on real or virtual instruments.
+#[derive(Parser)]
+#[command(name = "panelbench", version, after_help = exit::HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Options of every command")]
+struct Global {
+    /// Print one JSON document on standard output, and nothing else
+    #[arg(long, global = true)]
+    json: bool,
+    /// The folder of results [default: PANELBENCH_STORE, else the user's data directory]
+    #[arg(long, global = true, value_name = "FOLDER")]
+    store: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Test one panel
+    Run(run::Arguments),
+    /// Check plans, panels and fixtures without connecting to anything
+    Check(check::Arguments),
+    /// List the known panels, or show one's limits
+    #[command(subcommand)]
+    Panels(panels::Command),
+    /// Serve a virtual bench on loopback until stopped
+    Simulate(simulate::Arguments),
+    /// List, show and export stored runs
+    #[command(subcommand)]
+    Results(results::Command),
+}
+
+pub fn main() -> Exit {
+    let Cli { command, global } = Cli::parse();
+    let outcome = match command {
+        Command::Run(arguments) => run::main(arguments, &global),
+        Command::Check(arguments) => check::main(&arguments, &global),
+        Command::Panels(command) => panels::main(&command, &global),
+        Command::Simulate(arguments) => simulate::main(&arguments, &global),
+        Command::Results(command) => results::main(command, &global),
+    };
+    outcome.unwrap_or_else(|failure| {
+        say(&failure);
+        failure.exit()
+    })
+}

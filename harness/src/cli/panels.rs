@@ -1,0 +1,127 @@
+//! `panelbench panels`: the known panels and their limits.
+
+use clap::Subcommand;
+use results::{Owner, printable};
+use serde::Serialize;
+
+use super::{Exit, Failure, Global};
+use crate::domain::measurand;
+use crate::domain::quantity::Unit;
+use crate::files::catalog;
+use crate::files::limit::Limit;
+use crate::files::panel::Panel;
+use crate::terminal::Table;
+use crate::terminal::output::{print, print_json, say};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the shipped panels, and those in testplans/panels/
+    List,
+    /// Show a panel's conditions and limits
+    Show {
+        /// A model, or the path of a panel file
+        model: String,
+    },
+}
+
+#[derive(Serialize)]
+struct Shown<'a> {
+    #[serde(flatten)]
+    panel: &'a Panel,
+    limits: Vec<Row<'a>>,
+}
+
+#[derive(Serialize)]
+struct Row<'a> {
+    id: &'a str,
+    unit: &'static str,
+    #[serde(flatten)]
+    limit: Limit,
+}
+
+pub fn main(command: &Command, global: &Global) -> Result<Exit, Failure> {
+    match command {
+        Command::List => list(global),
+        Command::Show { model } => {
+            let panel = catalog::load::<Panel>(model)?;
+            let limits = rows(&panel);
+            if global.json {
+                print_json(&Shown { panel: &panel, limits })?;
+            } else {
+                print(format_args!("{}\n\n{}", heading(&panel), table(&limits)))?;
+            }
+            Ok(Exit::Pass)
+        }
+    }
+}
+
+fn list(global: &Global) -> Result<Exit, Failure> {
+    let mut exit = Exit::Pass;
+    let mut table = Table::new(&["Model", "Maker", "Description"]);
+    let mut entries = Vec::new();
+    for name in catalog::names::<Panel>() {
+        match catalog::load::<Panel>(&name) {
+            Ok(panel) => {
+                table.add(
+                    [&panel.model, &panel.maker, &panel.description].map(|text| printable(text)),
+                );
+                entries.push(serde_json::json!({
+                    "model": panel.model,
+                    "maker": panel.maker,
+                    "description": panel.description,
+                    "file": panel.document.path,
+                }));
+            }
+            Err(problems) => {
+                say(problems);
+                exit = Exit::BadInput;
+            }
+        }
+    }
+    if global.json { print_json(&entries) } else { print(table) }?;
+    Ok(exit)
+}
+
+fn rows(panel: &Panel) -> Vec<Row<'_>> {
+    let row = |id| {
+        let limit = panel.limits.get(id)?;
+        let owner = Some(limit.owner.unwrap_or_default());
+        Some(Row { id, unit: measurand::unit(id)?.symbol(), limit: Limit { owner, ..limit } })
+    };
+    panel.limits.ids().filter_map(row).collect()
+}
+
+fn heading(panel: &Panel) -> String {
+    let (conditions, ratings, geometry) = (&panel.conditions, &panel.ratings, &panel.geometry);
+    let lines = [
+        format!("{} {}: {}", panel.maker, panel.model, panel.description),
+        format!("Datasheet   {}", panel.datasheet),
+        format!("Picture     {} x {}, {} bits", geometry.width, geometry.height, geometry.bits),
+        format!(
+            "Ratings     vccs {}, led {}, control {}",
+            ratings.vccs, ratings.led, ratings.control
+        ),
+        format!(
+            "Conditions  vccs {}, led {}, {}, warm-up {}, power on {}",
+            conditions.vccs,
+            conditions.led,
+            conditions.refresh_rate,
+            conditions.warm_up,
+            conditions.power_pattern,
+        ),
+    ];
+    lines.map(|line| printable(&line)).join("\n")
+}
+
+fn table(rows: &[Row<'_>]) -> Table {
+    let mut table = Table::new(&["Measurement", ">Min", ">Typical", ">Max", "Owner", "Section"]);
+    for Row { id, limit, .. } in rows {
+        let unit = measurand::unit(id).unwrap_or(Unit::Ratio);
+        let [min, typ, max] = [limit.min, limit.typ, limit.max]
+            .map(|value| value.map(|value| unit.show(value)).unwrap_or_default());
+        let owner = if limit.owner == Some(Owner::Bench) { "bench" } else { "panel" };
+        let section = printable(limit.section.as_deref().unwrap_or_default());
+        table.add([(*id).to_owned(), min, typ, max, owner.to_owned(), section]);
+    }
+    table
+}

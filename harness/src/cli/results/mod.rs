@@ -1,0 +1,108 @@
+//! `panelbench results`: what the store holds.
+
+mod filter;
+mod waveforms;
+
+use std::path::{Path, PathBuf};
+
+use clap::Subcommand;
+use filter::FilterOptions;
+use results::{Store, Summary, printable};
+
+use super::{Exit, Failure, Global, store};
+use crate::terminal::output::{print, print_json, say, warn};
+use crate::terminal::{Table, report};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List runs, oldest first
+    List(FilterOptions),
+    /// Show one run
+    Show {
+        /// A run's id, its start or end, or `latest`
+        run: String,
+        /// Also write each of its waveforms as a CSV file here
+        #[arg(long, value_name = "FOLDER")]
+        waveforms: Option<PathBuf>,
+    },
+    /// Write runs as Parquet, CSV or JUnit
+    Export {
+        /// Its extension picks the format: .parquet, .csv or .xml
+        file: PathBuf,
+        #[command(flatten)]
+        filter: FilterOptions,
+    },
+}
+
+pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
+    let folder = store::folder(global)?;
+    // A store that does not exist reads as an empty one, and a mistyped path creates nothing.
+    let (store, _scratch) = match Store::open_existing(&folder)? {
+        Some(store) => (store, None),
+        None => {
+            warn(format!("there is no store in {} yet", folder.display()));
+            let scratch = tempfile::tempdir()?;
+            (Store::open(scratch.path())?, Some(scratch))
+        }
+    };
+    store::close_dead_runs(&store, |_| false);
+    let outcome = match command {
+        Command::List(filter) => list(&store, filter, global),
+        Command::Show { run, waveforms } => show(&store, &run, waveforms.as_deref(), global),
+        Command::Export { file, filter } => export(&store, &file, filter, global),
+    };
+    // Windows cannot remove the scratch folder while its database is open.
+    drop(store);
+    outcome.map(|()| Exit::Pass)
+}
+
+fn list(store: &Store, filter: FilterOptions, global: &Global) -> Result<(), Failure> {
+    let runs = store.list(&filter.into())?;
+    if global.json {
+        return Ok(print_json(&runs)?);
+    }
+    let mut table = Table::new(&["Run", "Plan", "Panel", "Serial", "Lot", "Verdict", "Notes"]);
+    for run in &runs {
+        let verdict = run.verdict.map_or("running", |verdict| verdict.as_str());
+        let lot = run.lot.as_deref().unwrap_or_default();
+        table.add(
+            [&run.id, &run.plan, &run.panel, &run.serial, lot, verdict, &notes(run)].map(printable),
+        );
+    }
+    Ok(print(table)?)
+}
+
+fn notes(run: &Summary) -> String {
+    let notes = [(run.simulated, "simulated"), (run.deviations > 0, "deviations")];
+    notes.iter().filter(|note| note.0).map(|note| note.1).collect::<Vec<_>>().join(", ")
+}
+
+fn show(store: &Store, run: &str, folder: Option<&Path>, global: &Global) -> Result<(), Failure> {
+    let mut record = store.record(run)?;
+    if let Some(folder) = folder {
+        store.load_waveforms(&mut record)?;
+        waveforms::write(&record, folder).map_err(|error| {
+            Failure::bad_input(format!("cannot write waveforms in {}: {error}", folder.display()))
+        })?;
+        say(format_args!("wrote {} waveforms in {}", record.waveforms.len(), folder.display()));
+    }
+    Ok(if global.json { print_json(&record) } else { print(report::render(&record)) }?)
+}
+
+fn export(
+    store: &Store,
+    file: &Path,
+    filter: FilterOptions,
+    global: &Global,
+) -> Result<(), Failure> {
+    let runs = store.export(&filter.into(), file)?;
+    match runs {
+        0 => warn(format!("no finished run matches, so {} holds none", file.display())),
+        1 => say(format_args!("wrote 1 run to {}", file.display())),
+        _ => say(format_args!("wrote {runs} runs to {}", file.display())),
+    }
+    if global.json {
+        print_json(&serde_json::json!({ "file": file.to_string_lossy(), "runs": runs }))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,45 @@
+use clap::Args;
+use simulator::{Options, Setting};
+
+use crate::domain::{measurand, quantity};
+use crate::files::Problem;
+
+#[derive(Args)]
+pub struct SimOptions {
+    /// Set a true value of the virtual panel or bench, such as vccs.inrush=1.7
+    #[arg(long = "sim", value_name = "ID=VALUE")]
+    values: Vec<String>,
+    /// Inject a fault into the virtual bench, such as shorted-vccs or supply.late@MEAS
+    #[arg(long = "fault", value_name = "FAULT")]
+    faults: Vec<String>,
+}
+
+impl SimOptions {
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty() && self.faults.is_empty()
+    }
+
+    pub fn options(&self) -> Result<Options, Problem> {
+        let values = self.values.iter().map(|text| setting(text)).collect::<Result<_, _>>()?;
+        Ok(Options { values, faults: self.faults.clone(), ..Options::default() })
+    }
+}
+
+/// `[siteN.]ID=VALUE`, the value in the record's unit or with a unit of its own.
+fn setting(text: &str) -> Result<Setting, Problem> {
+    let wrong = |fix: &str| Problem::new(format!("cannot read --sim {text}"), fix);
+    let (name, value) =
+        text.split_once('=').ok_or_else(|| wrong("write ID=VALUE, such as contrast=700"))?;
+    let name = name.trim().to_lowercase();
+    let site = name.strip_prefix("site").and_then(|rest| {
+        let (number, id) = rest.split_once('.')?;
+        Some((number.parse::<usize>().ok()?.checked_sub(1)?, id))
+    });
+    let id = site.map_or(name.as_str(), |(_, id)| id);
+    let value = match (quantity::parse(value, quantity::Unit::Ratio), measurand::unit(id)) {
+        (Err(_), Some(unit)) => quantity::parse(value, unit),
+        (plain, _) => plain,
+    };
+    let value = value.map_err(|error| wrong(&error.replace('\n', "; ")))?;
+    Ok(Setting { site: site.map(|(site, _)| site), id: id.to_owned(), value })
+}

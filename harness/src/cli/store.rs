@@ -1,0 +1,36 @@
+//! Finding the store, and tidying up after processes that died in it.
+
+use std::path::PathBuf;
+
+use results::{Power, Record, Store};
+
+use super::Global;
+use crate::files::Problem;
+use crate::terminal::output::{say, warn};
+use crate::terminal::report::MAY_BE_LIVE;
+
+pub fn folder(global: &Global) -> Result<PathBuf, Problem> {
+    let from_environment = || std::env::var_os("PANELBENCH_STORE").filter(|path| !path.is_empty());
+    (global.store.clone())
+        .or_else(|| from_environment().map(PathBuf::from))
+        .or_else(|| Some(dirs::data_local_dir()?.join("panelbench")))
+        .ok_or_else(|| Problem::new("there is no data directory for the store", "give --store"))
+}
+
+/// Closes the runs of dead processes. `is_safe` tells whether one's bench has been switched off.
+pub fn close_dead_runs(store: &Store, is_safe: impl Fn(&Record) -> bool) {
+    // A store that cannot be written can still be read; a run finds out when it opens its record.
+    for dead in store.close_dead_runs().unwrap_or_default() {
+        warn(format!(
+            "run {} of {} was left open by a process that died; closed",
+            dead.id, dead.serial
+        ));
+        if dead.power == Power::Unconfirmed && !is_safe(&dead) {
+            warn(format!(
+                "it had powered a panel on `{}`; any run there switches it off",
+                dead.fixture
+            ));
+            say(MAY_BE_LIVE);
+        }
+    }
+}

@@ -1,0 +1,140 @@
+use std::ops::Deref;
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+
+use super::{Problem, Problems, locate, shape, text};
+use crate::domain::suggest;
+
+const MOST_BYTES: u64 = 1024 * 1024;
+
+/// A plan, a panel or a fixture.
+pub trait FileKind: DeserializeOwned {
+    const NOUN: &'static str;
+    /// Where files of this kind live, both in the binary and under the working folder.
+    const FOLDER: &'static str;
+    /// A top-level key that only this kind has.
+    const MARK: &'static str;
+
+    /// Checks what the types alone cannot.
+    fn validate(&self, document: &Document, problems: &mut Problems);
+}
+
+/// A file's meaning, together with its text.
+#[derive(Debug)]
+pub struct Loaded<T> {
+    value: T,
+    pub document: Document,
+}
+
+impl<T> Deref for Loaded<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+/// The text of a YAML file, and the means to point into it.
+#[derive(Debug, Clone)]
+pub struct Document {
+    pub path: String,
+    text: String,
+}
+
+impl Document {
+    pub fn new(path: String, text: &str) -> Self {
+        // Text pasted from a PDF or a web page brings spaces that YAML does not count as such.
+        Self { path, text: text.replace(['\u{a0}', '\u{202f}'], " ") }
+    }
+
+    pub fn read(path: &Path) -> Result<Self, Problem> {
+        Ok(Self::new(path.display().to_string(), &text::read(path, MOST_BYTES)?))
+    }
+
+    pub fn top_keys(&self) -> Result<Vec<String>, Problem> {
+        shape::check(&self.text).map_err(|error| self.explain(&error))?;
+        Ok(shape::top_keys(&self.text))
+    }
+
+    pub fn load<T: FileKind>(self) -> Result<Loaded<T>, Problems> {
+        if self.top_keys()?.is_empty() {
+            let fix = format!("a {} is a YAML mapping with the key `{}`", T::NOUN, T::MARK);
+            return Err(self.problem(&[], format!("this is not a {}", T::NOUN), fix).into());
+        }
+        let value: T = serde_yaml::from_str(&self.text).map_err(|error| self.explain(&error))?;
+        let mut problems = Problems::default();
+        value.validate(&self, &mut problems);
+        problems.or(Loaded { value, document: self })
+    }
+
+    /// A problem at `path`: keys, and list positions from 0.
+    pub fn problem(
+        &self,
+        path: &[&str],
+        message: impl Into<String>,
+        fix: impl Into<String>,
+    ) -> Problem {
+        self.place(Problem::new(message, fix), locate::locate(&self.text, path))
+    }
+
+    pub fn source(&self) -> results::Source {
+        results::Source { path: self.path.clone(), text: self.text.clone() }
+    }
+
+    fn place(&self, mut problem: Problem, location: Option<serde_yaml::Location>) -> Problem {
+        if let Some(location) = location {
+            problem.line = location.line().try_into().ok();
+            problem.column = location.column().try_into().ok();
+            let line = self.text.lines().nth(location.line().saturating_sub(1));
+            problem.excerpt = line.map(|line| line.trim().chars().take(160).collect());
+        }
+        problem.in_file(&self.path)
+    }
+
+    /// Rewords the YAML library's error for someone who does not write Rust.
+    fn explain(&self, error: &serde_yaml::Error) -> Problem {
+        let mut text = error.to_string();
+        let mut tabs = false;
+        if let Some(at) = error.location() {
+            text = text.replacen(&format!(" at line {} column {}", at.line(), at.column()), "", 1);
+            let line = self.text.lines().nth(at.line().saturating_sub(1));
+            tabs = line.is_some_and(|line| line.trim_start_matches(' ').starts_with('\t'));
+        }
+        let problem = if tabs {
+            Problem::new("the line is indented with a tab", "indent YAML with spaces")
+        } else {
+            reword(&text)
+        };
+        self.place(problem, error.location())
+    }
+}
+
+fn reword(text: &str) -> Problem {
+    let quoted_after = |marker: &str| {
+        let (_, rest) = text.split_once(marker)?;
+        Some(rest.split('`').step_by(2).filter(|word| !word.is_empty()).collect::<Vec<_>>())
+    };
+    for (marker, noun) in [("unknown field `", "key"), ("unknown variant `", "name")] {
+        if let Some([word, known @ ..]) = quoted_after(marker).as_deref() {
+            let fix = if noun == "key" && word.starts_with(|c: char| c.is_ascii_digit()) {
+                "inside { } a comma ends the value: write decimals with a point".to_owned()
+            } else {
+                suggest(word, known.iter().copied())
+            };
+            return Problem::new(format!("unknown {noun} `{word}`"), fix);
+        }
+    }
+    if let Some([key, ..]) = quoted_after("missing field `").as_deref() {
+        return Problem::new(format!("the key `{key}` is missing"), format!("add `{key}:`"));
+    }
+    if text.contains("invalid type") || text.contains("invalid value") {
+        let fix = text.rsplit_once("expected ").map_or("", |(_, expected)| expected);
+        return Problem::new(text, format!("write {fix}"));
+    }
+    // Our own errors carry their fix on a second line.
+    match text.rsplit_once('\n') {
+        Some((message, fix)) => Problem::new(message, fix),
+        None => Problem::new(text, "check the indentation, brackets and quotes around this line"),
+    }
+}

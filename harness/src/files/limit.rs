@@ -1,0 +1,103 @@
+//! The `limits` of a panel file or a plan.
+
+use indexmap::IndexMap;
+use results::Owner;
+use serde::{Deserialize, Serialize};
+
+use super::{Document, Problem, Problems};
+use crate::domain::quantity::{Unit, Written};
+use crate::domain::{measurand, nearest};
+
+/// A limit in its measurement's unit.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct Limit {
+    pub min: Option<f64>,
+    pub typ: Option<f64>,
+    pub max: Option<f64>,
+    /// `None` leaves it to the panel file, and there to the panel.
+    pub owner: Option<Owner>,
+    pub section: Option<String>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+pub struct Limits(IndexMap<String, Entry>);
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a limit such as { min: 3.2 V, max: 3.6 V }")]
+struct Entry {
+    min: Option<Written>,
+    typ: Option<Written>,
+    max: Option<Written>,
+    owner: Option<Owner>,
+    section: Option<String>,
+}
+
+impl Limits {
+    pub fn ids(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub fn has(&self, id: &str) -> bool {
+        self.0.contains_key(id)
+    }
+
+    /// Only meaningful once [`Limits::validate`] has found nothing.
+    pub fn get(&self, id: &str) -> Option<Limit> {
+        let (entry, unit) = (self.0.get(id)?, measurand::unit(id)?);
+        let value = |written: &Option<Written>| written.as_ref()?.value_in(unit).ok();
+        Some(Limit {
+            min: value(&entry.min),
+            typ: value(&entry.typ),
+            max: value(&entry.max),
+            owner: entry.owner,
+            section: entry.section.clone(),
+        })
+    }
+
+    pub fn validate(&self, document: &Document, problems: &mut Problems) {
+        // Each problem costs a pass over the file to find its line.
+        const MOST_PROBLEMS: usize = 20;
+        for (id, entry) in &self.0 {
+            let found = match measurand::unit(id) {
+                Some(unit) => entry.check(id, unit, document),
+                None => Err(unknown_id(id, document)),
+            };
+            if let Err(problem) = found {
+                problems.push(problem);
+            }
+            if problems.0.len() >= MOST_PROBLEMS {
+                break;
+            }
+        }
+    }
+}
+
+impl Entry {
+    fn check(&self, id: &str, unit: Unit, document: &Document) -> Result<(), Problem> {
+        let mut values = Vec::new();
+        for (key, written) in [("min", &self.min), ("typ", &self.typ), ("max", &self.max)] {
+            match written.as_ref().map(|written| written.value_in(unit)) {
+                Some(Ok(value)) => values.push(value),
+                Some(Err(error)) => {
+                    let (message, fix) = error.rsplit_once('\n').unwrap_or((&error, ""));
+                    let message = format!("{id}: {message}");
+                    return Err(document.problem(&["limits", id, key], message, fix));
+                }
+                None => {}
+            }
+        }
+        if !values.is_sorted() {
+            let message = format!("the limits of {id} are out of order");
+            return Err(document.problem(&["limits", id], message, "keep min <= typ <= max"));
+        }
+        Ok(())
+    }
+}
+
+fn unknown_id(id: &str, document: &Document) -> Problem {
+    let fix = match nearest(id, measurand::ids()) {
+        Some(known) => format!("did you mean `{known}`?"),
+        None => "use an id from docs/plans.md, such as `vccs.inrush`".to_owned(),
+    };
+    document.problem(&["limits", id], format!("unknown measurement `{id}`"), fix)
+}

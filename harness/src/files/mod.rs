@@ -1,0 +1,17 @@
+//! The three kinds of YAML file: finding them, reading them, and saying what is wrong in them.
+
+pub mod catalog;
+mod datasheet_or;
+mod document;
+pub mod fixture;
+pub mod limit;
+mod locate;
+pub mod panel;
+pub mod plan;
+mod problem;
+mod shape;
+pub mod text;
+
+pub use datasheet_or::DatasheetOr;
+pub use document::{Document, FileKind, Loaded};
+pub use problem::{Problem, Problems};

@@ -1,0 +1,265 @@
+//! A panel file says what is acceptable, in the words of one datasheet.
+
+use serde::{Deserialize, Serialize};
+
+use super::limit::Limits;
+use super::{Document, FileKind, Problems};
+use crate::domain::measurand::{self, STRAY_LIGHT};
+use crate::domain::quantity::{Celsius, Hertz, Millimetres, Percent, Seconds, Volts};
+use crate::domain::{Pattern, Rail};
+
+/// Pixels a side, which bounds the size of a frame.
+const MOST_PIXELS: u32 = 16_384;
+
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "a panel")]
+pub struct Panel {
+    pub model: String,
+    pub maker: String,
+    #[serde(default)]
+    pub description: String,
+    /// The document and revision that the sections refer to.
+    pub datasheet: String,
+    pub interface: Interface,
+    pub mode: Mode,
+    pub geometry: Geometry,
+    pub ratings: Ratings,
+    pub conditions: Conditions,
+    pub sequence: Sequence,
+    #[serde(skip_serializing)]
+    pub limits: Limits,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Interface {
+    Edp,
+    Lvds,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Mode {
+    NormallyBlack,
+    NormallyWhite,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "the panel's geometry")]
+pub struct Geometry {
+    pub section: String,
+    pub width: Millimetres,
+    pub height: Millimetres,
+    pub columns: u32,
+    pub rows: u32,
+    pub bits: u8,
+    /// From the edge of the picture to points 6 to 13.
+    pub edge_margin: Millimetres,
+}
+
+/// Absolute maxima.
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "the panel's ratings")]
+pub struct Ratings {
+    pub section: String,
+    pub vccs: Volts,
+    pub led: Volts,
+    /// LED_EN and LED_PWM.
+    pub control: Volts,
+    pub storage_temperature: Span<Celsius>,
+    pub operating_temperature: Span<Celsius>,
+}
+
+/// The conditions under which the limits hold.
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "the test conditions")]
+pub struct Conditions {
+    pub section: String,
+    pub vccs: Volts,
+    pub led: Volts,
+    pub refresh_rate: Hertz,
+    pub warm_up: Seconds,
+    pub temperature: Span<Celsius>,
+    pub humidity: Option<Span<Percent>>,
+    pub inrush_pattern: Pattern,
+    /// The 10 % to 90 % rise time at which inrush is specified.
+    pub inrush_ramp: Seconds,
+    pub power_pattern: Pattern,
+}
+
+/// The least delays between the edges of a power-up and a power-down.
+#[derive(Debug, Clone, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "the power sequence")]
+pub struct Sequence {
+    pub section: String,
+    pub vccs_to_enable: Seconds,
+    pub led_to_pwm: Seconds,
+    pub pwm_to_enable: Seconds,
+    pub enable_off_to_pwm_off: Seconds,
+    pub pwm_off_to_led_off: Seconds,
+    pub enable_off_to_vccs_off: Seconds,
+    pub off_time: Seconds,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "a range such as { min: 23 degC, max: 27 degC }")]
+pub struct Span<T> {
+    pub min: T,
+    pub max: T,
+}
+
+/// Millimetres right of and below the picture's top-left corner.
+pub type Point = [f64; 2];
+
+impl Geometry {
+    pub fn centre(&self) -> Point {
+        [self.width.0 / 2.0, self.height.0 / 2.0]
+    }
+
+    /// Points 1 to 13: the centre, the four quarter points, then the edge, each in reading order.
+    pub fn points(&self) -> [Point; 13] {
+        let (width, height, margin) = (self.width.0, self.height.0, self.edge_margin.0);
+        let [middle_x, middle_y] = self.centre();
+        let (left, right, top, bottom) = (margin, width - margin, margin, height - margin);
+        [
+            [middle_x, middle_y],
+            [width * 0.25, height * 0.25],
+            [width * 0.75, height * 0.25],
+            [width * 0.25, height * 0.75],
+            [width * 0.75, height * 0.75],
+            [left, top],
+            [middle_x, top],
+            [right, top],
+            [left, middle_y],
+            [right, middle_y],
+            [left, bottom],
+            [middle_x, bottom],
+            [right, bottom],
+        ]
+    }
+
+    /// From `point` to the nearest edge of the picture.
+    pub fn clearance(&self, [x, y]: Point) -> f64 {
+        x.min(y).min(self.width.0 - x).min(self.height.0 - y)
+    }
+}
+
+impl Panel {
+    pub fn rating(&self, rail: Rail) -> Volts {
+        match rail {
+            Rail::Vccs => self.ratings.vccs,
+            Rail::Led => self.ratings.led,
+        }
+    }
+
+    pub fn test_voltage(&self, rail: Rail) -> Volts {
+        match rail {
+            Rail::Vccs => self.conditions.vccs,
+            Rail::Led => self.conditions.led,
+        }
+    }
+
+    pub fn max(&self, id: &str) -> Option<f64> {
+        self.limits.get(id)?.max
+    }
+
+    /// The most steady current that the datasheet allows on `rail`, on any pattern.
+    pub fn highest_current(&self, rail: Rail) -> Option<f64> {
+        let ids = Pattern::ALL.map(|pattern| measurand::current(rail, pattern));
+        ids.iter().filter_map(|id| self.max(id)).reduce(f64::max)
+    }
+
+    fn geometry_is_possible(&self, document: &Document, problems: &mut Problems) {
+        let geometry = &self.geometry;
+        let shortest = geometry.width.0.min(geometry.height.0);
+        let pixels = format!("give 8 to {MOST_PIXELS} pixels");
+        let rules = [
+            ("width", geometry.width.0 > 0.0, "give the width of the picture"),
+            ("height", geometry.height.0 > 0.0, "give the height of the picture"),
+            ("columns", (8..=MOST_PIXELS).contains(&geometry.columns), pixels.as_str()),
+            ("rows", (8..=MOST_PIXELS).contains(&geometry.rows), pixels.as_str()),
+            ("bits", (6..=10).contains(&geometry.bits), "give the bits of one colour, 6 to 10"),
+            (
+                "edge_margin",
+                geometry.edge_margin.0 > 0.0 && geometry.edge_margin.0 < shortest / 4.0,
+                "give a length above zero and under a quarter of the picture's shorter side",
+            ),
+        ];
+        for (key, _, fix) in rules.into_iter().filter(|rule| !rule.1) {
+            let message = format!("this `{key}` is not possible");
+            problems.push(document.problem(&["geometry", key], message, fix));
+        }
+    }
+
+    /// Scope ranges, trips and the dark-room check are all set from limits.
+    fn has_the_limits_that_protect_it(&self, document: &Document, problems: &mut Problems) {
+        let per_rail = Rail::BOTH.map(|rail| [rail.id("voltage"), rail.id("inrush")]);
+        let needed = per_rail.iter().flatten().map(String::as_str).chain([STRAY_LIGHT]);
+        let mut missing: Vec<String> =
+            needed.filter(|id| self.max(id).is_none_or(|max| max <= 0.0)).map(Into::into).collect();
+        for rail in Rail::BOTH {
+            if self.highest_current(rail).is_none_or(|max| max <= 0.0) {
+                missing.push(measurand::current(rail, self.conditions.power_pattern));
+            }
+        }
+        for id in missing {
+            let message = format!("{id} needs a `max` above zero: the bench is set up from it");
+            problems.push(document.problem(
+                &["limits", &id],
+                message,
+                "add the datasheet's figure",
+            ));
+        }
+    }
+
+    fn limits_are_traceable(&self, document: &Document, problems: &mut Problems) {
+        for id in self.limits.ids() {
+            let section = self.limits.get(id).and_then(|limit| limit.section);
+            if section.is_none_or(|section| section.trim().is_empty()) {
+                let message = format!("the limit of {id} does not name its datasheet section");
+                problems.push(document.problem(&["limits", id], message, "add `section:`"));
+            }
+        }
+    }
+
+    fn conditions_are_within_ratings(&self, document: &Document, problems: &mut Problems) {
+        for rail in Rail::BOTH {
+            let (voltage, rating) = (self.test_voltage(rail), self.rating(rail));
+            if voltage > rating || voltage.0 <= 0.0 {
+                problems.push(document.problem(
+                    &["conditions", rail.name()],
+                    format!("the test voltage {voltage} is outside the rating, up to {rating}"),
+                    "correct one of them from the datasheet",
+                ));
+            }
+        }
+        if !(1e-5..=0.01).contains(&self.conditions.inrush_ramp.0) {
+            let path = ["conditions", "inrush_ramp"];
+            problems.push(document.problem(
+                &path,
+                "this ramp is out of range",
+                "give 0.01 to 10 ms",
+            ));
+        }
+    }
+}
+
+impl FileKind for Panel {
+    const NOUN: &'static str = "panel";
+    const FOLDER: &'static str = "testplans/panels";
+    const MARK: &'static str = "model";
+
+    fn validate(&self, document: &Document, problems: &mut Problems) {
+        self.limits.validate(document, problems);
+        // The next two rules would only repeat what is wrong with a limit.
+        if problems.0.is_empty() {
+            self.has_the_limits_that_protect_it(document, problems);
+            self.limits_are_traceable(document, problems);
+        }
+        if self.model.trim().is_empty() {
+            problems.push(document.problem(&["model"], "the model is blank", "give its name"));
+        }
+        self.geometry_is_possible(document, problems);
+        self.conditions_are_within_ratings(document, problems);
+    }
+}

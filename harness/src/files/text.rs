@@ -1,0 +1,40 @@
+//! The one place where bytes become text.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Problem;
+
+/// The text of a file of at most `most_bytes`, however it was saved.
+pub fn read(path: &Path, most_bytes: u64) -> Result<String, Problem> {
+    let problem =
+        |message: String, fix: &str| Problem::new(message, fix).in_file(path.display().to_string());
+    let mut bytes = Vec::new();
+    File::open(path).and_then(|file| file.take(most_bytes + 1).read_to_end(&mut bytes)).map_err(
+        |error| problem(format!("cannot read the file: {error}"), "check its path and permissions"),
+    )?;
+    if bytes.len() as u64 > most_bytes {
+        let message = format!("the file is larger than the limit of {} KiB", most_bytes / 1024);
+        return Err(problem(message, "check that this is the file you meant"));
+    }
+    Ok(decode(&bytes))
+}
+
+/// Unicode where the bytes say so, else Windows-1252, with every line end made `\n`.
+pub fn decode(bytes: &[u8]) -> String {
+    let text = match (Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, _)), _) => encoding.decode(bytes).0,
+        (None, [1..=255, 0, ..]) => UTF_16LE.decode(bytes).0,
+        (None, [0, 1..=255, ..]) => UTF_16BE.decode(bytes).0,
+        (None, _) => match std::str::from_utf8(bytes) {
+            Ok(text) => text.into(),
+            Err(_) => WINDOWS_1252.decode(bytes).0,
+        },
+    };
+    // 0x1A is the end-of-file mark that old DOS editors leave.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}

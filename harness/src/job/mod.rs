@@ -1,0 +1,101 @@
+//! A plan, a panel and a fixture, checked against each other before anything is powered.
+
+mod outline;
+mod supply;
+
+use std::sync::Arc;
+
+use instruments::capability::SupplySettings;
+pub use outline::Outline;
+use results::Measurement;
+
+use crate::domain::PerRail;
+use crate::domain::quantity::Seconds;
+use crate::files::fixture::{Fixture, Site};
+use crate::files::panel::{Panel, Point};
+use crate::files::plan::Plan;
+use crate::files::{Loaded, Problem, Problems, catalog};
+
+#[derive(Debug, Clone)]
+pub struct Files {
+    pub plan: Arc<Loaded<Plan>>,
+    pub panel: Arc<Loaded<Panel>>,
+    pub fixture: Arc<Loaded<Fixture>>,
+}
+
+impl Files {
+    /// Loads all three, reporting the problems of each.
+    pub fn load(plan: &str, panel: &str, fixture: &str) -> Result<Self, Problems> {
+        let (plan, panel) = (catalog::load::<Plan>(plan), catalog::load::<Panel>(panel));
+        match (plan, panel, catalog::load::<Fixture>(fixture)) {
+            (Ok(plan), Ok(panel), Ok(fixture)) => {
+                Ok(Self { plan: plan.into(), panel: panel.into(), fixture: fixture.into() })
+            }
+            (plan, panel, fixture) => {
+                let all = [plan.err(), panel.err(), fixture.err()].into_iter().flatten();
+                Err(Problems(all.flat_map(|problems| problems.0).collect()))
+            }
+        }
+    }
+}
+
+/// What the command line changes in a plan.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Overrides {
+    pub warm_up: Option<Seconds>,
+}
+
+/// A run that has passed every check that needs no instrument.
+#[derive(Debug, Clone)]
+pub struct Job {
+    pub files: Files,
+    pub overrides: Overrides,
+    /// The position of the site in the fixture, from 0.
+    pub site: usize,
+    pub wiring: Site,
+    /// Everything that the run must measure, with its limits, not yet measured.
+    pub measurements: Vec<Measurement>,
+    pub deviations: Vec<String>,
+    /// The voltages wanted at the connector.
+    pub voltages: PerRail<f64>,
+    pub supplies: PerRail<SupplySettings>,
+    /// Where light is measured; empty if the plan measures none.
+    pub points: Vec<Point>,
+}
+
+impl Job {
+    pub fn check(files: Files, site: usize, overrides: Overrides) -> Result<Self, Problems> {
+        let Some(wiring) = files.fixture.sites.get(site).cloned() else {
+            return Err(Problem::new(
+                format!("the fixture has no site {}", site + 1),
+                format!("choose a site from 1 to {}", files.fixture.sites.len()),
+            )
+            .into());
+        };
+        let unset = SupplySettings {
+            voltage: 0.0,
+            current_limit: 0.0,
+            over_voltage: 0.0,
+            over_current: 0.0,
+        };
+        Outline::check(Self {
+            files,
+            overrides,
+            site,
+            wiring,
+            measurements: Vec::new(),
+            deviations: Vec::new(),
+            voltages: PerRail::default(),
+            supplies: PerRail::from_fn(|_| unset),
+            points: Vec::new(),
+        })
+    }
+
+    pub fn panel(&self) -> &Panel {
+        &self.files.panel
+    }
+
+    pub fn planned(&self, id: &str) -> Option<&Measurement> {
+        self.measurements.iter().find(|measurement| measurement.id == id)
+    }
+}

@@ -1,0 +1,137 @@
+//! Chooses a rail's setpoint and protection, and refuses any that could harm the panel.
+
+use instruments::OutputRange;
+use instruments::capability::SupplySettings;
+
+use super::Outline;
+use crate::domain::Rail;
+use crate::domain::quantity::{Farads, Unit, Volts};
+
+/// The trip must be at least 1.4 times the inrush limit; the rest allows for the supply's rounding.
+const TRIP_OVER_INRUSH: f64 = 1.45;
+/// The least and the preferred current limit, over the trip.
+const LIMIT_OVER_TRIP: (f64, f64) = (1.02, 1.25);
+/// The share of its voltage that a bulk capacitor may lose while it carries the inrush.
+const BULK_DROOP: f64 = 0.05;
+
+pub fn plan(outline: &mut Outline, rail: Rail, voltage: Volts) {
+    let drop = outline.job.wiring.rails[rail].cable_drop.unwrap_or_default();
+    let setpoint = Volts(voltage.0 + drop.0);
+    let datasheet = outline.panel().test_voltage(rail);
+    if voltage != datasheet {
+        outline.deviates(format!("{rail} at {voltage} instead of the datasheet's {datasheet}"));
+    }
+    if rail == Rail::Led {
+        control_level_is_safe(outline);
+    }
+    let Some(over_voltage) = over_voltage(outline, rail, voltage, setpoint) else {
+        return;
+    };
+    let Some(range) = output_range(outline, rail, setpoint) else {
+        return;
+    };
+    let Some((over_current, current_limit)) = currents(outline, rail, range) else {
+        return;
+    };
+    let over_voltage = over_voltage.min(range.voltage);
+    outline.job.voltages[rail] = voltage.0;
+    outline.job.supplies[rail] =
+        SupplySettings { voltage: setpoint.0, current_limit, over_voltage, over_current };
+}
+
+/// The trip level, between the operating range and the absolute maximum.
+fn over_voltage(outline: &mut Outline, rail: Rail, voltage: Volts, setpoint: Volts) -> Option<f64> {
+    let (panel, id) = (outline.job.files.panel.clone(), rail.id("voltage"));
+    let rating = panel.rating(rail);
+    let top = panel.max(&id).unwrap_or(rating.0).max(setpoint.0);
+    let trip = (top + 0.75 * (rating.0 - top)).min(rating.0);
+    let limit = outline.limit(&id);
+    let (min, max) = (limit.min.unwrap_or(0.0), limit.max.unwrap_or(rating.0).min(rating.0));
+    let fix = format!("the {} operates from {} to {}", panel.model, Volts(min), Volts(max));
+
+    let excess = if setpoint > rating { "beyond" } else { "too close to" };
+    if setpoint.0 * 1.01 > trip {
+        let message = format!("{setpoint} on {rail} is {excess} its absolute maximum of {rating}");
+        if voltage.0 * 1.01 > trip {
+            outline.refuse(&[rail.name()], message, fix);
+        } else {
+            refuse_wiring(
+                outline,
+                &["rails", rail.name(), "cable_drop"],
+                message,
+                "lessen the drop",
+            );
+        }
+        return None;
+    }
+    if voltage.0 <= 0.0 || !(min..=max).contains(&voltage.0) {
+        outline.refuse(&[rail.name()], format!("{voltage} is outside the limits of {id}"), fix);
+        return None;
+    }
+    Some(trip)
+}
+
+fn output_range(
+    outline: &mut Outline,
+    rail: Rail,
+    setpoint: Volts,
+) -> Option<&'static OutputRange> {
+    let port = outline.job.wiring.rails[rail].supply.clone();
+    let outputs = outline.job.files.fixture.driver(&port.instrument).map(|driver| driver.outputs);
+    let range = outputs.and_then(|outputs| outputs.get(usize::from(port.index).checked_sub(1)?));
+    if range.is_none_or(|range| setpoint.0 * 1.01 > range.voltage) {
+        let reach = Volts(range.map_or(0.0, |range| range.voltage));
+        let message = format!("{rail} needs {setpoint}, but {port} reaches only {reach}");
+        refuse_wiring(outline, &["rails", rail.name(), "supply"], message, "use another channel");
+        return None;
+    }
+    range
+}
+
+/// The trip and the current limit, both high enough not to shape the inrush.
+fn currents(outline: &mut Outline, rail: Rail, range: &OutputRange) -> Option<(f64, f64)> {
+    let (panel, id) = (outline.job.files.panel.clone(), rail.id("inrush"));
+    let inrush = panel.max(&id).unwrap_or_default().max(outline.limit(&id).max.unwrap_or_default());
+    let steady = panel.highest_current(rail).unwrap_or_default();
+    let wanted = inrush.max(steady) * TRIP_OVER_INRUSH;
+    let reachable = (range.current / LIMIT_OVER_TRIP.0).min(range.over_current);
+    if wanted <= reachable {
+        return Some((wanted, (wanted * LIMIT_OVER_TRIP.1).min(range.current)));
+    }
+
+    let wiring = &outline.job.wiring.rails[rail];
+    // The whole ramp lasts about a quarter longer than its 10 % to 90 %.
+    let charge = inrush * panel.conditions.inrush_ramp.0 * 1.25;
+    let needed = charge / (panel.test_voltage(rail).0 * BULK_DROOP);
+    let carries_steady = reachable >= steady * 1.2;
+    if carries_steady && wiring.bulk_capacitance.is_some_and(|bulk| bulk >= Farads(needed)) {
+        return Some((reachable, range.current));
+    }
+    let message = format!(
+        "{} gives at most {}, but {rail} needs a trip at {} to leave its inrush unshaped",
+        wiring.supply,
+        Unit::Ampere.show(range.current),
+        Unit::Ampere.show_rounded(wanted),
+    );
+    let mut fix = "use a stronger channel".to_owned();
+    if carries_steady {
+        let microfarads = (needed * 1e6).ceil();
+        fix += &format!(", or fit and declare `bulk_capacitance: {microfarads} uF` or more");
+    }
+    refuse_wiring(outline, &["rails", rail.name(), "supply"], message, &fix);
+    None
+}
+
+fn control_level_is_safe(outline: &mut Outline) {
+    let (level, rating) = (outline.job.wiring.backlight.level, outline.panel().ratings.control);
+    if level > rating {
+        let message = format!("{level} on LED_EN and LED_PWM is beyond their rating of {rating}");
+        refuse_wiring(outline, &["backlight", "level"], message, "drive them from 3.3 V logic");
+    }
+}
+
+fn refuse_wiring(outline: &mut Outline, keys: &[&str], message: String, fix: &str) {
+    let site = outline.job.site.to_string();
+    let path = [&["sites", site.as_str()], keys].concat();
+    outline.problems.push(outline.job.files.fixture.document.problem(&path, message, fix));
+}

@@ -1,0 +1,121 @@
+//! Telling a broken panel from a broken bench by what the supplies see.
+
+use instruments::capability::{OutputReading, OutputState};
+
+use super::Rig;
+use crate::domain::quantity::Unit;
+use crate::domain::{PerRail, Rail, measurand};
+use crate::runner::{Fault, Reading};
+
+/// Amperes. Three times a bench supply's read-back error, and far below any working panel.
+pub const NO_CURRENT: f64 = 0.015;
+/// Steady current over the datasheet's highest at which the panel is switched off at once.
+const GROSS_OVERDRAW: f64 = 2.0;
+/// The share by which a rail may miss its test voltage before that is a deviation.
+const VOLTAGE_TOLERANCE: f64 = 0.03;
+
+impl Rig<'_> {
+    pub fn expect_regulating(&self, rail: Rail) -> Result<(), Fault> {
+        match self.supply_state(rail)? {
+            OutputState::Regulating => Ok(()),
+            state => Err(self.supply_fault(rail, state)),
+        }
+    }
+
+    pub fn supply_fault(&self, rail: Rail, state: OutputState) -> Fault {
+        let trouble = match state {
+            OutputState::Regulating => "was briefly out of regulation",
+            OutputState::Off => "is off",
+            OutputState::Limiting => "is limiting its current",
+            OutputState::OverVoltageTrip => "has tripped on over-voltage",
+            OutputState::OverCurrentTrip => "has tripped on over-current",
+        };
+        let output = &self.job.wiring.rails[rail].supply;
+        Fault::Bench(format!("the supply {output} ({rail}) {trouble}"))
+    }
+
+    /// Both supplies regulate, and every line that lights the panel is still high.
+    pub fn confirm_power(&self) -> Result<(), Fault> {
+        for rail in Rail::BOTH {
+            self.expect_regulating(rail)?;
+        }
+        self.confirm_lines()
+    }
+
+    fn confirm_lines(&self) -> Result<(), Fault> {
+        let (rails, backlight) = (&self.job.wiring.rails, &self.job.wiring.backlight);
+        for line in [&rails.vccs.gate, &rails.led.gate, &backlight.pwm, &backlight.enable] {
+            if !self.bench.lines.hold(&line.instrument)?.is_high(&self.clock, line.index)? {
+                return Err(Fault::Bench(format!("the line {line} has dropped by itself")));
+            }
+        }
+        Ok(())
+    }
+
+    /// A rail's steady draw, as its supply reads it. A gross overdraw ends the run.
+    pub fn draw(&self, rail: Rail) -> Result<OutputReading, Fault> {
+        let reading = self.supply_reading(rail)?;
+        self.expect_regulating(rail)?;
+        let id = measurand::current(rail, self.pattern);
+        let planned = self.job.planned(&id).and_then(|planned| planned.max).unwrap_or_default();
+        let highest = self.job.panel().highest_current(rail).unwrap_or_default();
+        if reading.current > (highest * GROSS_OVERDRAW).max(planned) {
+            let highest = Unit::Ampere.show(highest);
+            let why = format!("gross overdraw: the datasheet allows at most {highest} on {rail}");
+            return Err(Reading::of(id, reading.current).defective(why).into());
+        }
+        Ok(reading)
+    }
+
+    /// Ends the run if a rail of a lit panel draws nothing.
+    pub fn expect_alive(&self, currents: PerRail<f64>) -> Result<(), Fault> {
+        let dead = match Rail::BOTH.map(|rail| currents[rail] < NO_CURRENT) {
+            [false, false] => return Ok(()),
+            [true, false] => Rail::Vccs,
+            [false, true] => Rail::Led,
+            [true, true] => {
+                let why = "neither rail draws current; check that the panel's cable is plugged in";
+                return Err(Fault::Bench(why.to_owned()));
+            }
+        };
+        self.confirm_power()?;
+        let why = format!("{dead} is up but draws nothing, while the other rail draws current");
+        let reading = Reading::of(measurand::current(dead, self.pattern), currents[dead]);
+        Err(reading.defective(why).under([dead.id("voltage")]).into())
+    }
+
+    /// Looks a lit panel over: powered, drawing current, and not too much.
+    pub fn watch(&self) -> Result<(), Fault> {
+        self.confirm_lines()?;
+        let (vccs, led) = (self.draw(Rail::Vccs)?.current, self.draw(Rail::Led)?.current);
+        self.expect_alive(PerRail { vccs, led })
+    }
+
+    /// A picture that went wrong may have a cause in the power, such as a backlight that died.
+    pub fn diagnose(&self, fault: Fault) -> Fault {
+        match fault {
+            Fault::Bench(_) if self.lit_since.is_some() => match self.watch() {
+                Err(cause @ (Fault::Panel(_) | Fault::Bench(_))) => cause,
+                _ => fault,
+            },
+            fault => fault,
+        }
+    }
+
+    /// Notes a voltage that is within its limits, but not the one that currents are stated at.
+    pub fn note_voltage(&mut self, rail: Rail, measured: f64) {
+        let wanted = self.job.voltages[rail];
+        if (measured / wanted - 1.0).abs() > VOLTAGE_TOLERANCE && self.off_voltage[rail].is_none() {
+            let [measured, wanted] = [measured, wanted].map(|v| Unit::Volt.show_rounded(v));
+            let why = format!("{rail} was {measured} at the connector instead of {wanted}");
+            self.recorder.deviate(why.clone());
+            self.off_voltage[rail] = Some(why);
+        }
+    }
+
+    /// `reading`, made to depend on the voltage of each of `rails`.
+    pub fn drawn_from(&self, rails: &[Rail], reading: Reading) -> Reading {
+        let excuse = rails.iter().find_map(|rail| self.off_voltage[*rail].clone());
+        reading.under(rails.iter().map(|rail| rail.id("voltage"))).excused(excuse)
+    }
+}

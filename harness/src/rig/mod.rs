@@ -1,0 +1,61 @@
+//! What a step works with: one site of the bench, what is known of its state, and the record.
+
+mod guards;
+mod power;
+mod probes;
+mod screen;
+
+use std::time::Duration;
+
+pub use guards::NO_CURRENT;
+use instruments::Clock;
+pub use probes::{Capture, Channel, Framing, Trigger};
+
+use crate::bench::Bench;
+use crate::domain::{Pattern, PerRail};
+use crate::job::Job;
+use crate::runner::{Event, Fault, Reading, Recorder};
+
+pub struct Rig<'a> {
+    pub job: &'a Job,
+    pub bench: &'a Bench,
+    pub clock: Clock,
+    pub recorder: Recorder<'a>,
+    /// When the backlight came on, while it is on.
+    lit_since: Option<Duration>,
+    /// Why a rail's currents say nothing against the panel, if its voltage is off.
+    off_voltage: PerRail<Option<String>>,
+    /// The last of the datasheet's patterns to be drawn.
+    pattern: Pattern,
+    /// Whether the meter has seen that `pattern` is on the panel.
+    confirmed: bool,
+    /// Whether the video has been seen to be full range.
+    range_checked: bool,
+}
+
+impl<'a> Rig<'a> {
+    pub fn new(job: &'a Job, bench: &'a Bench, clock: Clock, recorder: Recorder<'a>) -> Self {
+        Self {
+            job,
+            bench,
+            clock,
+            recorder,
+            lit_since: None,
+            off_voltage: PerRail::default(),
+            pattern: Pattern::Black,
+            confirmed: false,
+            range_checked: false,
+        }
+    }
+
+    /// Reports readings taken from a lit panel, once the bench is seen to have kept it lit.
+    pub fn submit(&mut self, readings: impl IntoIterator<Item = Reading>) -> Result<(), Fault> {
+        self.confirm_power()?;
+        self.recorder.report(readings)
+    }
+
+    pub fn progress(&self, done: usize, of: usize, doing: &str) {
+        let done = done as f64 / of.max(1) as f64;
+        self.recorder.tell(Event::Progress { done, doing, left: None });
+    }
+}

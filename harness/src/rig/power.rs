@@ -1,0 +1,111 @@
+//! Switching a site's supplies, gates and backlight.
+
+use std::time::Duration;
+
+use instruments::capability::{OutputReading, OutputState};
+use results::Power;
+
+use super::{NO_CURRENT, Rig};
+use crate::domain::Rail;
+use crate::domain::quantity::Unit;
+use crate::files::fixture::Port;
+use crate::runner::Fault;
+
+impl Rig<'_> {
+    /// Switches the supplies on behind their open gates, and gives the voltage that each makes.
+    pub fn energise(&mut self, rail: Rail) -> Result<f64, Fault> {
+        // Stored first: if the process dies now, the next one must know that a rail may be up.
+        if self.recorder.record().power != Power::Unconfirmed {
+            self.recorder.set_power(Power::Unconfirmed);
+            self.recorder.save()?;
+        }
+        let (output, settings) = (&self.job.wiring.rails[rail].supply, &self.job.supplies[rail]);
+        {
+            let mut supply = self.bench.supplies.hold(&output.instrument)?;
+            supply.configure(&self.clock, output.index, settings)?;
+            supply.switch_on(&self.clock, output.index)?;
+        }
+        self.expect_regulating(rail)?;
+
+        let idle = self.supply_reading(rail)?;
+        if idle.current > NO_CURRENT {
+            let current = Unit::Ampere.show_rounded(idle.current);
+            return Err(Fault::Bench(format!(
+                "{output} delivers {current} before the {rail} gate opens; check the load switch"
+            )));
+        }
+        if !(settings.voltage * 0.9..=settings.over_voltage).contains(&idle.voltage) {
+            let [made, set] = [idle.voltage, settings.voltage].map(|v| Unit::Volt.show_rounded(v));
+            return Err(Fault::Bench(format!("{output} makes {made} when set to {set}")));
+        }
+        Ok(idle.voltage)
+    }
+
+    pub fn set_gate(&self, rail: Rail, on: bool) -> Result<(), Fault> {
+        self.set_line(&self.job.wiring.rails[rail].gate, on)
+    }
+
+    pub fn set_pwm(&self, high: bool) -> Result<(), Fault> {
+        self.set_line(&self.job.wiring.backlight.pwm, high)
+    }
+
+    /// Switches LED_EN alone. Warm-up counts from the last time that it rose.
+    pub fn set_backlight(&mut self, on: bool) -> Result<(), Fault> {
+        self.lit_since = None;
+        self.set_line(&self.job.wiring.backlight.enable, on)?;
+        if on {
+            self.lit_since = Some(self.clock.now()?);
+        }
+        Ok(())
+    }
+
+    /// Runs `action` with the backlight off. A moment's darkness does not undo the warm-up.
+    pub fn in_the_dark<T>(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        const AFTERGLOW: Duration = Duration::from_millis(200);
+        let lit_since = self.lit_since;
+        self.set_backlight(false)?;
+        self.clock.wait(AFTERGLOW)?;
+        let result = action(self)?;
+        self.set_backlight(true)?;
+        self.clock.wait(AFTERGLOW)?;
+        self.lit_since = lit_since;
+        Ok(result)
+    }
+
+    pub fn wait_off_time(&self) -> Result<(), Fault> {
+        // The off time counts from the end of a rail's fall, which may take 10 ms.
+        const FALL: Duration = Duration::from_millis(20);
+        Ok(self.clock.wait(self.job.panel().sequence.off_time.duration() + FALL)?)
+    }
+
+    pub fn lit_for(&self) -> Result<Duration, Fault> {
+        let now = self.clock.now()?;
+        Ok(now.saturating_sub(self.lit_since.unwrap_or(now)))
+    }
+
+    pub fn supply_state(&self, rail: Rail) -> Result<OutputState, Fault> {
+        let output = &self.job.wiring.rails[rail].supply;
+        Ok(self.bench.supplies.hold(&output.instrument)?.state(&self.clock, output.index)?)
+    }
+
+    pub(super) fn supply_reading(&self, rail: Rail) -> Result<OutputReading, Fault> {
+        let output = &self.job.wiring.rails[rail].supply;
+        Ok(self.bench.supplies.hold(&output.instrument)?.measure(&self.clock, output.index)?)
+    }
+
+    /// Powers down, and records whether that could be confirmed.
+    pub fn power_down(&mut self) {
+        let sequence = &self.job.panel().sequence;
+        let failures = self.bench.power_down(&self.job.wiring, sequence, &self.clock);
+        self.lit_since = None;
+        self.recorder.add_errors(&failures);
+        self.recorder.set_power(if failures.is_empty() { Power::Off } else { Power::Unconfirmed });
+    }
+
+    fn set_line(&self, line: &Port, high: bool) -> Result<(), Fault> {
+        Ok(self.bench.set_line(&self.clock, line, high)?)
+    }
+}

@@ -1,0 +1,186 @@
+//! Showing pictures, and reading their light.
+
+use std::time::Duration;
+
+use instruments::capability::{Light, Optics, Picture};
+use results::LightReading;
+
+use super::Rig;
+use crate::domain::measurand::STRAY_LIGHT;
+use crate::domain::{Pattern, Rail};
+use crate::files::panel::Point;
+use crate::maths::colour::chromaticity;
+use crate::runner::{Fault, Reading};
+
+/// For the source to send a new frame and the crystals to follow it.
+const SETTLING: Duration = Duration::from_millis(500);
+
+impl Rig<'_> {
+    /// Hands `pattern` to the source, with no check that it arrives.
+    pub fn draw_pattern(&mut self, pattern: Pattern) -> Result<(), Fault> {
+        self.pattern = pattern;
+        self.draw_picture(&pattern.picture())
+    }
+
+    /// Like [`Rig::draw_pattern`], for a picture that the caller checks by its own readings.
+    pub fn draw_picture(&mut self, picture: &Picture) -> Result<(), Fault> {
+        self.confirmed = false;
+        if let Some(video) = &self.job.wiring.video {
+            self.bench.displays.hold(&video.source)?.show(&self.clock, picture)?;
+            self.clock.wait(SETTLING)?;
+        }
+        Ok(())
+    }
+
+    /// Puts `pattern` on the lit panel, and has the meter see it arrive.
+    pub fn show(&mut self, pattern: Pattern) -> Result<(), Fault> {
+        if self.confirmed && self.pattern == pattern {
+            return Ok(());
+        }
+        if self.job.wiring.meter.is_none() {
+            return self.draw_pattern(pattern);
+        }
+        if !std::mem::replace(&mut self.range_checked, true) {
+            self.expect_full_range()?;
+            return self.show(pattern);
+        }
+        // Only a change can be seen, so it must start from something else.
+        if !self.confirmed {
+            self.draw_pattern(if pattern == Pattern::Black {
+                Pattern::White
+            } else {
+                Pattern::Black
+            })?;
+        }
+        let (previous, centre) = (self.pattern, self.job.panel().geometry.centre());
+        let before = self.light(centre, previous.name())?;
+        self.draw_pattern(pattern)?;
+        let after = self.light(centre, pattern.name())?;
+        if !arrived(previous, pattern, before, after, self.optics()?.floor) {
+            return Err(Fault::Bench(format!(
+                "the meter did not see the picture change from {previous} to {pattern}; check \
+                 that the probe is uncapped and that the video is not frozen"
+            )));
+        }
+        self.confirmed = true;
+        Ok(())
+    }
+
+    /// Reads the meter at `point`. `picture` names what is shown, for the record.
+    pub fn light(&mut self, point: Point, picture: &str) -> Result<Light, Fault> {
+        let wiring = &self.job.wiring;
+        if let Some(stage) = &wiring.stage {
+            let target = stage.machine_position(point);
+            self.bench.stages.hold(&stage.instrument)?.move_to(&self.clock, target)?;
+        }
+        let light = self.bench.meters.hold(self.meter()?)?.measure(&self.clock)?;
+        let xyz = match light {
+            Light::Xyz(xyz) => Some(xyz),
+            Light::BelowFloor => None,
+        };
+        self.recorder.add_light(LightReading { pattern: picture.to_owned(), position: point, xyz });
+        Ok(light)
+    }
+
+    /// X, Y and Z of a picture that has to be bright enough to measure.
+    pub fn bright(&mut self, point: Point, picture: &str) -> Result<[f64; 3], Fault> {
+        match self.light(point, picture)? {
+            Light::Xyz(xyz) => Ok(xyz),
+            Light::BelowFloor => Err(Fault::Bench(format!(
+                "the meter sees no light from {picture}; check that its probe is uncapped"
+            ))),
+        }
+    }
+
+    /// Luminance, with the meter's floor standing in for anything darker.
+    pub fn luminance(&mut self, point: Point, picture: &str) -> Result<f64, Fault> {
+        let light = self.light(point, picture)?;
+        Ok(luminance(light, self.optics()?.floor))
+    }
+
+    /// What the meter sees of the room while the backlight is off.
+    pub fn stray_light(&mut self) -> Result<Reading, Fault> {
+        Ok(match self.light(self.job.panel().geometry.centre(), "backlight off")? {
+            Light::Xyz([_, luminance, _]) => Reading::of(STRAY_LIGHT, luminance),
+            Light::BelowFloor => {
+                Reading::of(STRAY_LIGHT, self.optics()?.floor).bounded(Some(results::Bound::AtMost))
+            }
+        })
+    }
+
+    /// Reports readings of light, which all depend on the room and on both rails.
+    pub fn submit_light(
+        &mut self,
+        readings: impl IntoIterator<Item = Reading>,
+    ) -> Result<(), Fault> {
+        let conditions =
+            [STRAY_LIGHT.to_owned(), Rail::Vccs.id("voltage"), Rail::Led.id("voltage")];
+        self.submit(readings.into_iter().map(|reading| reading.under(conditions.clone())))
+    }
+
+    pub fn optics(&self) -> Result<Optics, Fault> {
+        Ok(self.bench.meters.hold(self.meter()?)?.optics())
+    }
+
+    /// Limited range dims white by 16 % and shows codes 0 and 8 as 16 and 23, which at gamma 2.2
+    /// are 0.23 % and 0.5 % of white. In full range code 8 adds only 0.05 %, however much a bad
+    /// panel leaks.
+    fn expect_full_range(&mut self) -> Result<(), Fault> {
+        let centre = self.job.panel().geometry.centre();
+        self.show(Pattern::White)?;
+        let white = self.luminance(centre, "white")?;
+        self.show(Pattern::Black)?;
+        let black = self.luminance(centre, "black")?;
+        if black / white < 0.0015 {
+            return Ok(());
+        }
+        self.draw_picture(&Picture { background: [8; 3], patches: Vec::new() })?;
+        // The last term keeps the meter's noise on a very bright black from deciding.
+        if self.luminance(centre, "grey 8")? - black > 0.0015 * white + 0.01 * black {
+            let why = "the video source sends limited range; set it to full range";
+            return Err(Fault::Bench(why.to_owned()));
+        }
+        Ok(())
+    }
+
+    fn meter(&self) -> Result<&str, Fault> {
+        let meter = self.job.wiring.meter.as_deref();
+        meter.ok_or_else(|| Fault::Bench("the fixture has no meter".to_owned()))
+    }
+}
+
+fn luminance(light: Light, floor: f64) -> f64 {
+    match light {
+        Light::Xyz([_, luminance, _]) => luminance,
+        Light::BelowFloor => floor,
+    }
+}
+
+/// Whether the light changed as a step from `previous` to `pattern` would change it. The test is
+/// coarse on purpose: a panel far outside its limits must still get through, and fail.
+fn arrived(previous: Pattern, pattern: Pattern, before: Light, after: Light, floor: f64) -> bool {
+    // Well clear of the floor, so that noise in the dark is never taken for a change.
+    let level = |light| luminance(light, floor).max(floor * 10.0);
+    let ratio = level(after) / level(before);
+    let (brighter, darker) = (ratio > 1.15, ratio < 1.0 / 1.15);
+    let shares = |light| match light {
+        Light::Xyz(xyz) => {
+            let [x, y] = chromaticity(xyz);
+            [x, y, 1.0 - x - y]
+        }
+        Light::BelowFloor => [1.0 / 3.0; 3],
+    };
+    let (was, is) = (shares(before), shares(after));
+    let recoloured = (was[0] - is[0]).hypot(was[1] - is[1]) > 0.05;
+    let changed =
+        if previous == Pattern::Black { brighter } else { brighter || darker || recoloured };
+    let leads = |index: usize| is.iter().all(|share| *share <= is[index]);
+    match pattern {
+        Pattern::Black => darker,
+        Pattern::White => brighter,
+        Pattern::Mosaic => changed,
+        Pattern::Red => changed && leads(0),
+        Pattern::Green => changed && leads(1),
+        Pattern::Blue => changed && leads(2),
+    }
+}

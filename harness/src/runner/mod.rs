@@ -1,0 +1,90 @@
+//! The one runner: takes a checked job through its steps and, however they end, powers down and
+//! closes the record.
+
+mod event;
+mod fault;
+mod judge;
+mod reading;
+mod recorder;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub use event::{Event, Observer};
+pub use fault::Fault;
+use instruments::Stop;
+pub use reading::Reading;
+pub use recorder::Recorder;
+use results::{Power, Record, Store, StoreError};
+
+use crate::bench::Bench;
+use crate::job::Job;
+use crate::rig::Rig;
+use crate::steps::{self, SET_UP};
+
+/// The panel under test, and who tests it.
+#[derive(Debug, Clone, Default)]
+pub struct Subject {
+    pub serial: String,
+    pub lot: Option<String>,
+    pub operator: Option<String>,
+    pub station: String,
+}
+
+pub struct Outcome {
+    pub record: Record,
+    /// Why the closed record is not in the store, if it is not.
+    pub unstored: Option<StoreError>,
+}
+
+/// Runs `job`. It fails only if the record cannot be opened, and then nothing was powered.
+pub fn run(
+    job: &Job,
+    subject: &Subject,
+    bench: &Bench,
+    store: &Store,
+    stop: &Stop,
+    observer: &dyn Observer,
+) -> Result<Outcome, StoreError> {
+    let recorder = Recorder::begin(job, subject, bench, store, observer)?;
+    let mut rig = Rig::new(job, bench, bench.clock(stop.clone()), recorder);
+    let began = rig.clock.now().ok();
+
+    let ended = catch_unwind(AssertUnwindSafe(|| run_steps(&mut rig))).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        Err(Fault::Program(format!("panelbench panicked ({text}); please report this")))
+    });
+    // Power comes before the record and the observer, which can both be slow.
+    if rig.recorder.record().power != Power::NeverOn {
+        rig.power_down();
+    }
+    let elapsed = began.zip(rig.clock.now().ok()).map(|(began, now)| now.saturating_sub(began));
+    Ok(rig.recorder.close(ended.err(), stop.reason(), elapsed))
+}
+
+fn run_steps(rig: &mut Rig<'_>) -> Result<(), Fault> {
+    let (bench, plan) = (rig.bench, &rig.job.files.plan);
+    let names = std::iter::once(SET_UP).chain(plan.steps.iter().map(|step| step.name));
+    rig.recorder.tell(Event::Started { steps: &names.collect::<Vec<_>>() });
+    if let Some(first) = bench.faults.first() {
+        rig.recorder.add_errors(&bench.faults);
+        return Err(first.clone().into());
+    }
+
+    rig.recorder.tell(Event::StepStarted { index: 0 });
+    steps::set_up(rig)?;
+    for (index, step) in plan.steps.iter().enumerate() {
+        rig.clock.check()?;
+        rig.recorder.tell(Event::StepStarted { index: index + 1 });
+        panic_if_asked(step.name);
+        step.action.run(rig).map_err(|fault| rig.diagnose(fault))?;
+    }
+    Ok(())
+}
+
+/// Lets the tests prove through the real binary that a panic powers down. Not in release builds.
+fn panic_if_asked(step: &str) {
+    if cfg!(debug_assertions) && std::env::var("PANELBENCH_PANIC_AT").is_ok_and(|at| at == step) {
+        panic!("asked to panic at {step}");
+    }
+}

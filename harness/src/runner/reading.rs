@@ -1,0 +1,46 @@
+use results::Bound;
+
+/// What a step found, before it is judged.
+#[derive(Debug, Clone, Default)]
+pub struct Reading {
+    pub id: String,
+    pub value: Option<f64>,
+    pub bound: Option<Bound>,
+    /// Measurements of the bench's condition. An error in one of them makes this an error too.
+    pub conditions: Vec<String>,
+    /// Why being inside the limits would prove nothing.
+    pub cannot_pass: Option<String>,
+    /// Why being outside them would prove nothing.
+    pub cannot_fail: Option<String>,
+    /// Why the reading is worth nothing, even as information.
+    pub invalid: Option<String>,
+    /// Why the panel is bad whatever the limits say.
+    pub defect: Option<String>,
+}
+
+impl Reading {
+    pub fn of(id: impl Into<String>, value: f64) -> Self {
+        Self { id: id.into(), value: Some(value), ..Self::default() }
+    }
+
+    pub fn invalid(id: impl Into<String>, why: impl Into<String>) -> Self {
+        Self { id: id.into(), invalid: Some(why.into()), ..Self::default() }
+    }
+
+    pub fn bounded(self, bound: Option<Bound>) -> Self {
+        Self { bound, ..self }
+    }
+
+    pub fn defective(self, why: impl Into<String>) -> Self {
+        Self { defect: Some(why.into()), ..self }
+    }
+
+    pub fn under(mut self, conditions: impl IntoIterator<Item = String>) -> Self {
+        self.conditions.extend(conditions);
+        self
+    }
+
+    pub fn excused(self, why: Option<String>) -> Self {
+        Self { cannot_fail: self.cannot_fail.or(why), ..self }
+    }
+}

@@ -1,0 +1,205 @@
+//! Builds a run's record, keeps the store in step with it, and tells the observer.
+
+use std::time::Duration;
+
+use chrono::Utc;
+use results::{
+    LightReading, Measurement, OpenRun, Owner, Power, Record, Sources, Status, Store, StoreError,
+    Verdict, Waveform,
+};
+
+use super::judge::judge;
+use super::{Event, Fault, Observer, Outcome, Reading, Subject};
+use crate::bench::Bench;
+use crate::domain::measurand;
+use crate::job::Job;
+
+pub struct Recorder<'a> {
+    record: Record,
+    stored: OpenRun,
+    observer: &'a dyn Observer,
+}
+
+impl<'a> Recorder<'a> {
+    pub(super) fn begin(
+        job: &Job,
+        subject: &Subject,
+        bench: &Bench,
+        store: &Store,
+        observer: &'a dyn Observer,
+    ) -> Result<Self, StoreError> {
+        let files = &job.files;
+        let record = Record {
+            lot: subject.lot.clone(),
+            operator: subject.operator.clone(),
+            station: subject.station.clone(),
+            fixture: files.fixture.name.clone(),
+            // A simulator that did not answer has not said what it is, but its fixture has.
+            simulated: bench.simulated
+                || files.fixture.is_virtual()
+                || files.fixture.simulator.is_some(),
+            deviations: job.deviations.clone(),
+            measurements: job.measurements.clone(),
+            instruments: bench.identities.clone(),
+            sources: Sources {
+                plan: files.plan.document.source(),
+                panel: files.panel.document.source(),
+                fixture: files.fixture.document.source(),
+            },
+            ..Record::new(&files.plan.name, &files.panel.model, &subject.serial)
+        };
+        Ok(Self { stored: store.begin(&record)?, record, observer })
+    }
+
+    pub fn record(&self) -> &Record {
+        &self.record
+    }
+
+    pub fn tell(&self, event: Event<'_>) {
+        self.observer.observe(event);
+    }
+
+    /// Judges `readings` in order, so a condition must come before what depends on it.
+    pub fn report(&mut self, readings: impl IntoIterator<Item = Reading>) -> Result<(), Fault> {
+        for reading in readings {
+            self.judge(&reading);
+        }
+        self.save()
+    }
+
+    /// Ends the run unless `condition` was met, where all that is left to do depends on it.
+    pub fn require(&self, condition: &str) -> Result<(), Fault> {
+        match self.broken(condition) {
+            Some(broken) => Err(Fault::Bench(format!(
+                "the bench is out of condition: {condition} is {}, and must be {}",
+                broken.value_text(),
+                broken.limits_text(),
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn deviate(&mut self, deviation: String) {
+        if !self.record.deviations.contains(&deviation) {
+            self.record.deviations.push(deviation);
+        }
+    }
+
+    pub fn add_errors(&mut self, errors: &[instruments::Error]) {
+        for error in errors.iter().filter(|error| !matches!(error, instruments::Error::Stopped)) {
+            self.add_error(error.to_string());
+        }
+    }
+
+    pub fn add_light(&mut self, reading: LightReading) {
+        self.record.light.push(reading);
+    }
+
+    pub fn add_waveform(&mut self, mut waveform: Waveform) {
+        let same = |w: &&Waveform| w.capture == waveform.capture && w.signal == waveform.signal;
+        waveform.attempt = self.record.waveforms.iter().filter(same).count() as u32 + 1;
+        self.record.waveforms.push(waveform);
+    }
+
+    pub fn set_refresh_rate(&mut self, hertz: f64) {
+        self.record.refresh_rate = Some(hertz);
+    }
+
+    pub fn set_power(&mut self, power: Power) {
+        self.record.power = power;
+        self.tell(Event::Power(power));
+    }
+
+    pub fn save(&mut self) -> Result<(), Fault> {
+        self.stored.save(&self.record).map_err(|error| Fault::Program(error.to_string()))
+    }
+
+    pub(super) fn close(
+        mut self,
+        fault: Option<Fault>,
+        stopped_by: Option<&str>,
+        elapsed: Option<Duration>,
+    ) -> Outcome {
+        match fault {
+            None => {}
+            Some(Fault::Stopped) => {
+                self.record.aborted = Some(stopped_by.unwrap_or("stopped").to_owned());
+                self.leave_the_rest(Status::Skipped, "the run was stopped");
+            }
+            Some(Fault::Panel(reading)) => {
+                self.judge(&reading);
+                self.leave_the_rest(Status::Skipped, &format!("powered down over {}", reading.id));
+            }
+            Some(fault) => {
+                self.add_error(fault.to_string());
+                self.leave_the_rest(Status::Error, &fault.to_string());
+            }
+        }
+        let on_the_wall = (Utc::now() - self.record.started).to_std().unwrap_or_default();
+        self.record.duration = elapsed.unwrap_or(on_the_wall).as_secs_f64();
+        self.record.close(Utc::now());
+
+        let unstored = self.stored.save(&self.record).err();
+        if let Some(error) = &unstored {
+            self.add_error(format!("the record could not be stored: {error}"));
+            if self.record.verdict == Some(Verdict::Pass) {
+                self.record.close(Utc::now());
+            }
+        }
+        Outcome { record: self.record, unstored }
+    }
+
+    fn add_error(&mut self, error: String) {
+        if !self.record.errors.contains(&error) {
+            self.record.errors.push(error);
+        }
+    }
+
+    fn broken(&self, id: &str) -> Option<&Measurement> {
+        self.record.measurements.iter().find(|m| m.id == id && m.status == Status::Error)
+    }
+
+    fn judge(&mut self, reading: &Reading) {
+        let broken = reading.conditions.iter().find(|id| self.broken(id).is_some());
+        let measurements = &mut self.record.measurements;
+        let index = measurements.iter().position(|m| m.id == reading.id).unwrap_or_else(|| {
+            measurements.push(unplanned(&reading.id));
+            measurements.len() - 1
+        });
+        // A second look at something may find it worse, but never clears it.
+        let judged = judge(&measurements[index], reading, broken.map(String::as_str));
+        let kept = match measurements[index].status {
+            Status::Fail => true,
+            Status::Error => judged.status != Status::Fail,
+            _ => false,
+        };
+        if !kept {
+            measurements[index] = judged;
+            self.observer.observe(Event::Measured(&measurements[index]));
+        }
+    }
+
+    fn leave_the_rest(&mut self, status: Status, why: &str) {
+        for rest in self.record.measurements.iter_mut().filter(|m| m.status == Status::Skipped) {
+            rest.status = status;
+            rest.note = Some(format!("not measured: {why}"));
+        }
+    }
+}
+
+/// The row for a defect that shows in something the plan did not set out to measure.
+fn unplanned(id: &str) -> Measurement {
+    Measurement {
+        id: id.to_owned(),
+        value: None,
+        unit: measurand::unit(id).map(|unit| unit.symbol()).unwrap_or_default().to_owned(),
+        min: None,
+        max: None,
+        status: Status::Skipped,
+        bound: None,
+        owner: Owner::Panel,
+        section: None,
+        step: "guard".to_owned(),
+        note: None,
+    }
+}

@@ -1,0 +1,82 @@
+//! Steady current, as the supply reads it.
+
+use serde::Deserialize;
+
+use super::Step;
+use crate::domain::{Pattern, Rail, measurand};
+use crate::files::DatasheetOr;
+use crate::job::{Job, Outline};
+use crate::rig::{NO_CURRENT, Rig};
+use crate::runner::{Fault, Reading};
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "settings such as { rail: vccs }")]
+pub struct Current {
+    /// Both, unless one is named.
+    rail: Option<Rail>,
+    patterns: DatasheetOr<Vec<Pattern>>,
+}
+
+impl Current {
+    /// Each reading's rail, and the pattern that it needs.
+    fn readings(&self, job: &Job) -> Vec<(Rail, Option<Pattern>)> {
+        let specified = |pattern: &Pattern| {
+            let id = measurand::current(Rail::Vccs, *pattern);
+            job.panel().limits.has(&id) || job.files.plan.limits.has(&id)
+        };
+        let patterns = self.patterns.or(Pattern::ALL.into_iter().filter(specified).collect());
+        let vccs = patterns.into_iter().map(|pattern| (Rail::Vccs, Some(pattern)));
+        let all = vccs.chain([(Rail::Led, None)]);
+        all.filter(|(rail, _)| self.rail.is_none_or(|wanted| wanted == *rail)).collect()
+    }
+}
+
+impl Step for Current {
+    fn outline(&self, outline: &mut Outline) {
+        outline.needs_power();
+        match &self.patterns {
+            DatasheetOr::Own(_) if self.rail == Some(Rail::Led) => outline.refuse(
+                &["patterns"],
+                "the backlight's current does not depend on the pattern",
+                "remove `patterns`",
+            ),
+            DatasheetOr::Own(patterns) if patterns.is_empty() => {
+                outline.refuse(
+                    &["patterns"],
+                    "no pattern is listed",
+                    "write `datasheet`, or list some",
+                );
+            }
+            _ => {}
+        }
+        for (rail, pattern) in self.readings(outline.job()) {
+            if pattern.is_some() {
+                outline.shows_patterns();
+            }
+            outline.measures(&id(rail, pattern));
+        }
+    }
+
+    fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
+        let readings = self.readings(rig.job);
+        for (index, &(rail, pattern)) in readings.iter().enumerate() {
+            let id = id(rail, pattern);
+            rig.progress(index, readings.len(), &id);
+            if let Some(pattern) = pattern {
+                rig.show(pattern)?;
+            }
+            let current = rig.draw(rail)?.current;
+            // Nothing at all would satisfy a limit that has no minimum.
+            if current < NO_CURRENT {
+                rig.watch()?;
+            }
+            let reading = rig.drawn_from(&[rail], Reading::of(id, current));
+            rig.submit([reading])?;
+        }
+        Ok(())
+    }
+}
+
+fn id(rail: Rail, pattern: Option<Pattern>) -> String {
+    measurand::current(rail, pattern.unwrap_or(Pattern::White))
+}

@@ -1,0 +1,120 @@
+//! White luminance over the surface: each point, their average, and how even they are.
+
+use instruments::capability::{Patch, Picture};
+use serde::Deserialize;
+
+use super::Step;
+use crate::domain::Pattern;
+use crate::domain::measurand::STRAY_LIGHT;
+use crate::files::DatasheetOr;
+use crate::files::panel::Point;
+use crate::job::{Job, Outline};
+use crate::maths::colour::evenness;
+use crate::rig::Rig;
+use crate::runner::{Fault, Reading};
+
+const AVERAGE: &str = "luminance.average";
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "settings such as { points: 13 }")]
+pub struct Luminance {
+    points: DatasheetOr<Count>,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+enum Count {
+    #[serde(rename = "5")]
+    Five = 5,
+    #[serde(rename = "13")]
+    Thirteen = 13,
+}
+
+impl Luminance {
+    fn points(&self, job: &Job) -> Vec<Point> {
+        let needs_the_edge = |id: &str| {
+            let point = id.strip_prefix("luminance.p").and_then(|number| number.parse().ok());
+            id.ends_with(".13") || point.is_some_and(|number: u8| number > 5)
+        };
+        let mut ids = job.panel().limits.ids().chain(job.files.plan.limits.ids());
+        let datasheet = if ids.any(needs_the_edge) { Count::Thirteen } else { Count::Five };
+        job.panel().geometry.points().into_iter().take(self.points.or(datasheet) as usize).collect()
+    }
+}
+
+impl Step for Luminance {
+    fn outline(&self, outline: &mut Outline) {
+        let points = self.points(outline.job());
+        outline.measures_light(&points);
+        for number in 1..=points.len() {
+            outline.measures(&format!("luminance.p{number}"));
+        }
+        outline.measures(AVERAGE);
+        for count in [5, 13].into_iter().filter(|count| *count <= points.len()) {
+            outline.measures(&format!("uniformity.{count}"));
+            if outline.is_specified(&format!("variation.{count}")) {
+                outline.measures(&format!("variation.{count}"));
+            }
+        }
+    }
+
+    fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
+        rig.recorder.require(STRAY_LIGHT)?;
+        rig.show(Pattern::White)?;
+        let points = self.points(rig.job);
+        let mut values = Vec::new();
+        for (index, point) in points.iter().enumerate() {
+            rig.progress(index, points.len() + 1, &format!("point {}", index + 1));
+            values.push(rig.bright(*point, "white")?[1]);
+        }
+        rig.progress(points.len(), points.len() + 1, "checking the probe's position");
+        // The last point, and the one diagonally across from it.
+        let corners = if points.len() == 13 { [12, 5] } else { [4, 1] };
+        confirm_position(rig, corners.map(|index| (points[index], values[index])))?;
+
+        let numbered = values.iter().zip(1..);
+        let mut readings: Vec<Reading> =
+            numbered.map(|(value, n)| Reading::of(format!("luminance.p{n}"), *value)).collect();
+        readings.push(Reading::of(AVERAGE, values.iter().take(5).sum::<f64>() / 5.0));
+        for set in [5, 13].into_iter().filter_map(|count| values.get(..count)) {
+            readings.push(Reading::of(format!("uniformity.{}", set.len()), 100.0 * evenness(set)));
+            readings.push(Reading::of(format!("variation.{}", set.len()), 1.0 / evenness(set)));
+        }
+        readings.retain(|reading| rig.job.planned(&reading.id).is_some());
+        rig.submit_light(readings)
+    }
+}
+
+/// A stage only counts its steps. One that has stalled would find any panel perfectly even, and
+/// one that is off to a side would hang the spot over the edge. So at two corners the meter must
+/// find a small white mark where the stage claims to be, and darkness once it has left it.
+fn confirm_position(rig: &mut Rig<'_>, corners: [(Point, f64); 2]) -> Result<(), Fault> {
+    let [(first, first_white), (second, second_white)] = corners;
+    rig.draw_picture(&mark(rig, first)?)?;
+    let on_first = rig.luminance(first, "mark")? / first_white;
+    let off_first = rig.luminance(second, "beside the mark")? / second_white;
+    rig.draw_picture(&mark(rig, second)?)?;
+    let on_second = rig.luminance(second, "mark")? / second_white;
+    if [on_first, on_second].iter().all(|share| (0.9..1.1).contains(share)) && off_first < 0.8 {
+        return Ok(());
+    }
+    Err(Fault::Bench(
+        "the meter did not find a mark where the stage claims to be; check that the panel is \
+         seated, the stage's origin, that it has not stalled, and that the video is not frozen"
+            .to_owned(),
+    ))
+}
+
+/// A square around `point` that the spot leaves before it would leave the picture.
+fn mark(rig: &Rig<'_>, [x, y]: Point) -> Result<Picture, Fault> {
+    let (geometry, radius) = (&rig.job.panel().geometry, rig.optics()?.spot_diameter / 2.0);
+    let half = radius + 0.6 * (geometry.clearance([x, y]) - radius).min(15.0);
+    let (width, height) = (geometry.width.0, geometry.height.0);
+    let patch = Patch {
+        left: (x - half) / width,
+        top: (y - half) / height,
+        right: (x + half) / width,
+        bottom: (y + half) / height,
+        colour: [255; 3],
+    };
+    Ok(Picture { background: [0; 3], patches: vec![patch] })
+}

@@ -1,0 +1,83 @@
+//! Power consumption: voltage at the connector times steady current.
+
+use serde::Deserialize;
+
+use super::Step;
+use crate::domain::{Pattern, Rail, measurand};
+use crate::files::DatasheetOr;
+use crate::job::Outline;
+use crate::rig::{NO_CURRENT, Rig};
+use crate::runner::{Fault, Reading};
+
+const CELL: &str = "power.cell";
+const BACKLIGHT: &str = "power.backlight";
+const TOTAL: &str = "power.total";
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "settings such as { pattern: mosaic }")]
+pub struct Power {
+    pattern: DatasheetOr<Pattern>,
+}
+
+impl Step for Power {
+    fn outline(&self, outline: &mut Outline) {
+        outline.needs_power();
+        outline.shows_patterns();
+        for rail in Rail::BOTH {
+            outline.needs_probes(rail);
+        }
+        let datasheet = outline.panel().conditions.power_pattern;
+        let pattern = self.pattern.or(datasheet);
+        if pattern != datasheet {
+            outline.deviates(format!("power on {pattern} instead of the datasheet's {datasheet}"));
+        }
+        for id in [CELL, BACKLIGHT, TOTAL] {
+            outline.measures(id);
+        }
+        for id in Pattern::ALL.map(measurand::cell_power) {
+            if outline.is_specified(&id) {
+                outline.measures(&id);
+            }
+        }
+    }
+
+    fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
+        rig.show(self.pattern.or(rig.job.panel().conditions.power_pattern))?;
+        let (cell, backlight) = (watts(rig, Rail::Vccs)?, watts(rig, Rail::Led)?);
+        let readings = [
+            rig.drawn_from(&[Rail::Vccs], Reading::of(CELL, cell)),
+            rig.drawn_from(&[Rail::Led], Reading::of(BACKLIGHT, backlight)),
+            rig.drawn_from(&Rail::BOTH, Reading::of(TOTAL, cell + backlight)),
+        ];
+        rig.submit(readings)?;
+
+        for pattern in Pattern::ALL {
+            let id = measurand::cell_power(pattern);
+            if rig.job.planned(&id).is_some() {
+                rig.show(pattern)?;
+                let cell = Reading::of(id, watts(rig, Rail::Vccs)?);
+                rig.submit([rig.drawn_from(&[Rail::Vccs], cell)])?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn watts(rig: &mut Rig<'_>, rail: Rail) -> Result<f64, Fault> {
+    let steady = rig.probe(rail, None)?;
+    if steady.current < NO_CURRENT {
+        rig.watch()?;
+    }
+    // A heavier pattern can pull the rail out of its limits, and a probe can slip off.
+    let id = rail.id("voltage");
+    let limits = rig.job.planned(&id).map(|planned| (planned.min, planned.max));
+    if let Some((min, max)) = limits
+        && (min.is_some_and(|min| steady.voltage < min)
+            || max.is_some_and(|max| steady.voltage > max))
+    {
+        rig.recorder.report([Reading::of(&id, steady.voltage)])?;
+        rig.recorder.require(&id)?;
+    }
+    rig.note_voltage(rail, steady.voltage);
+    Ok(steady.voltage * steady.current)
+}

@@ -1,0 +1,88 @@
+//! Powers the panel in the datasheet's order, capturing each rail as it rises.
+
+mod ramp;
+mod shots;
+
+use serde::Deserialize;
+
+use super::Step;
+use crate::domain::quantity::Volts;
+use crate::domain::{Pattern, PerRail, Rail};
+use crate::files::DatasheetOr;
+use crate::job::Outline;
+use crate::rig::{NO_CURRENT, Rig};
+use crate::runner::{Fault, Reading};
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "settings such as { pattern: black }")]
+pub struct PowerOn {
+    pattern: DatasheetOr<Pattern>,
+    vccs: DatasheetOr<Volts>,
+    led: DatasheetOr<Volts>,
+}
+
+impl Step for PowerOn {
+    fn outline(&self, outline: &mut Outline) {
+        let datasheet = outline.panel().conditions.inrush_pattern;
+        let pattern = self.pattern.or(datasheet);
+        if pattern != datasheet {
+            outline.deviates(format!("inrush on {pattern} instead of the datasheet's {datasheet}"));
+        }
+        if outline.job().wiring.video.is_none() {
+            outline
+                .deviates(format!("inrush with no video instead of the datasheet's {datasheet}"));
+        }
+        for (rail, voltage) in [(Rail::Vccs, self.vccs), (Rail::Led, self.led)] {
+            outline.needs_probes(rail);
+            outline.powers(rail, voltage.or(outline.panel().test_voltage(rail)));
+            for quantity in ["voltage", "rise_time", "inrush", "surge"] {
+                outline.measures(&rail.id(quantity));
+            }
+        }
+    }
+
+    fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
+        let panel = rig.job.panel();
+        rig.progress(0, 3, "setting the supplies");
+        rig.draw_pattern(self.pattern.or(panel.conditions.inrush_pattern))?;
+        let supplied = PerRail { vccs: rig.energise(Rail::Vccs)?, led: rig.energise(Rail::Led)? };
+
+        rig.progress(1, 3, "vccs");
+        let ramps = shots::raise_rail(rig, Rail::Vccs, supplied.vccs)?;
+        rig.clock.wait(panel.sequence.vccs_to_enable.duration())?;
+        let vccs = rig.probe(Rail::Vccs, ramps.zero())?;
+        report_voltage(rig, Rail::Vccs, vccs.voltage)?;
+        let mut readings = ramps.readings(rig, Rail::Vccs);
+        readings.push(ramps.later_peak(Rail::Vccs.id("surge")).under([Rail::Vccs.id("rise_time")]));
+        let vccs_draws = vccs.current >= NO_CURRENT;
+        // With nothing plugged in, a peak of nothing would pass.
+        if vccs_draws {
+            report(rig, Rail::Vccs, readings)?;
+        }
+        rig.recorder.require(&Rail::Vccs.id("voltage"))?;
+
+        rig.progress(2, 3, "led");
+        let ramps = shots::raise_rail(rig, Rail::Led, supplied.led)?;
+        rig.clock.wait(panel.sequence.led_to_pwm.duration())?;
+        rig.set_pwm(true)?;
+        rig.clock.wait(panel.sequence.pwm_to_enable.duration())?;
+        let surge = shots::light_backlight(rig, supplied.led, ramps.zero().unwrap_or_default())?;
+        let led = rig.probe(Rail::Led, ramps.zero())?;
+        report_voltage(rig, Rail::Led, led.voltage)?;
+        rig.expect_alive(PerRail { vccs: vccs.current, led: led.current })?;
+        let mut readings = ramps.readings(rig, Rail::Led);
+        readings.push(surge);
+        report(rig, Rail::Led, readings)?;
+        rig.recorder.require(&Rail::Led.id("voltage"))
+    }
+}
+
+fn report_voltage(rig: &mut Rig<'_>, rail: Rail, voltage: f64) -> Result<(), Fault> {
+    rig.note_voltage(rail, voltage);
+    rig.recorder.report([Reading::of(rail.id("voltage"), voltage)])
+}
+
+fn report(rig: &mut Rig<'_>, rail: Rail, readings: Vec<Reading>) -> Result<(), Fault> {
+    let readings: Vec<_> = readings.into_iter().map(|r| rig.drawn_from(&[rail], r)).collect();
+    rig.recorder.report(readings)
+}

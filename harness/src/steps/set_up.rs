@@ -1,0 +1,76 @@
+//! What every run does before its plan, with the panel still unpowered.
+
+use crate::domain::quantity::{Hertz, Millimetres};
+use crate::rig::Rig;
+use crate::runner::Fault;
+
+pub const SET_UP: &str = "set_up";
+
+pub fn set_up(rig: &mut Rig<'_>) -> Result<(), Fault> {
+    // The panel may have been on until a moment ago.
+    rig.clock.wait(rig.job.panel().sequence.off_time.duration())?;
+    let refresh_rate = refresh_rate(rig)?;
+    let Some(meter) = &rig.job.wiring.meter else {
+        return rig.recorder.save();
+    };
+    spot_fits(rig)?;
+    rig.progress(0, 3, "homing the stage");
+    home_stage(rig)?;
+    rig.progress(1, 3, "zeroing the meter");
+    rig.bench.meters.hold(meter)?.zero(&rig.clock, refresh_rate)?;
+    if rig.job.points.is_empty() {
+        return rig.recorder.save();
+    }
+    rig.progress(2, 3, "reading stray light");
+    let stray_light = rig.stray_light()?;
+    rig.recorder.report([stray_light])
+}
+
+fn refresh_rate(rig: &mut Rig<'_>) -> Result<f64, Fault> {
+    let datasheet = rig.job.panel().conditions.refresh_rate;
+    let Some(video) = &rig.job.wiring.video else {
+        return Ok(datasheet.0);
+    };
+    let actual = rig.bench.displays.hold(&video.source)?.mode().refresh_rate;
+    rig.recorder.set_refresh_rate(actual);
+    // 59.94 Hz and 60.05 Hz are both what a datasheet calls 60 Hz.
+    if (actual / datasheet.0 - 1.0).abs() > 0.005 {
+        let actual = Hertz((actual * 100.0).round() / 100.0);
+        rig.recorder
+            .deviate(format!("refresh rate of {actual} instead of the datasheet's {datasheet}"));
+    }
+    Ok(actual)
+}
+
+fn spot_fits(rig: &Rig<'_>) -> Result<(), Fault> {
+    let (geometry, diameter) = (&rig.job.panel().geometry, rig.optics()?.spot_diameter);
+    let clearances = rig.job.points.iter().map(|point| geometry.clearance(*point));
+    match clearances.reduce(f64::min) {
+        Some(clearance) if diameter / 2.0 >= clearance => Err(Fault::Bench(format!(
+            "the meter's {} spot overhangs the picture at points {} from its edge; use a smaller \
+             probe, or `points: 5`",
+            Millimetres(diameter),
+            Millimetres(clearance),
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn home_stage(rig: &Rig<'_>) -> Result<(), Fault> {
+    let Some(stage) = &rig.job.wiring.stage else {
+        return Ok(());
+    };
+    let [low, high] = rig.bench.stages.hold(&stage.instrument)?.home(&rig.clock)?;
+    let centre = rig.job.panel().geometry.centre();
+    for point in rig.job.points.iter().chain([&centre]) {
+        let [x, y] = stage.machine_position(*point);
+        if !(low[0]..=high[0]).contains(&x) || !(low[1]..=high[1]).contains(&y) {
+            return Err(Fault::Bench(format!(
+                "`{}` cannot reach X{x:.1} Y{y:.1}: it travels from X{} Y{} to X{} Y{}; check \
+                 the stage's origin and directions in the fixture",
+                stage.instrument, low[0], low[1], high[0], high[1],
+            )));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,12 @@
+name: incoming
+description: The quick electrical and optical checks of incoming inspection.
+
+steps:
+  - power_on: { pattern: datasheet } # voltage, rise time, inrush and surge of both rails
+  - current: { rail: vccs, patterns: datasheet }
+  - current: { rail: led }
+  - power: { pattern: datasheet }
+  - warm_up: datasheet
+  - luminance: { points: datasheet }
+  - contrast: {}
+  - chromaticity: { colours: [white, red, green, blue] }
