@@ -1,0 +1,16 @@
+//! The product as its users meet it: through the real binary, real sockets and pseudo-terminals.
+//!
+//! Tests marked `ignore` need outside programs or data; `.ci/outside` installs and runs them.
+
+mod accuracy;
+mod bad_input;
+mod bench_faults;
+mod datasheets;
+mod docs;
+mod junit;
+mod safety;
+mod saved_files;
+mod stored_runs;
+mod support;
+mod verdicts;
+mod wire_faults;
