@@ -6,6 +6,7 @@ mod domain;
 mod files;
 mod job;
 mod maths;
+mod operator;
 mod rig;
 mod runner;
 mod steps;

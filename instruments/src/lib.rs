@@ -13,6 +13,7 @@ mod drivers;
 mod error;
 mod link;
 mod scpi;
+mod simulated_operator;
 mod simulated_time;
 mod transport;
 
@@ -22,4 +23,5 @@ pub use clock::{Clock, RealTime, Stop, Timeline};
 pub use connection::Connection;
 pub use drivers::{Device, Driver, Kind, OutputRange, drivers};
 pub use error::{Error, Result};
+pub use simulated_operator::ask_simulated_operator;
 pub use simulated_time::SimulatedTime;

@@ -2,12 +2,14 @@
 
 mod atomic;
 mod export;
+mod people;
 mod record;
 mod store;
 mod text;
 
 pub use atomic::check_writable;
 pub use export::{ExportError, rescue, write_junit};
+pub use people::{Exchange, Label};
 pub use record::{
     Bound, Deviation, FORMAT, Instrument, LightReading, Measurement, Owner, Power, Record, Source,
     Sources, Status, Verdict, Waveform,

@@ -5,6 +5,8 @@ use std::fmt;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
+use crate::{Exchange, Label};
+
 /// Version of the record's JSON form.
 pub const FORMAT: u32 = 1;
 
@@ -15,6 +17,9 @@ pub struct Record {
     pub plan: String,
     pub panel: String,
     pub serial: String,
+    /// `None` for a panel with no label rule.
+    #[serde(default)]
+    pub label: Option<Label>,
     pub lot: Option<String>,
     pub operator: Option<String>,
     pub station: String,
@@ -41,6 +46,8 @@ pub struct Record {
     pub measurements: Vec<Measurement>,
     pub instruments: Vec<Instrument>,
     pub sources: Sources,
+    #[serde(default)]
+    pub prompts: Vec<Exchange>,
     pub light: Vec<LightReading>,
     pub waveforms: Vec<Waveform>,
 }
@@ -55,6 +62,7 @@ impl Record {
             plan: plan.to_owned(),
             panel: panel.to_owned(),
             serial: serial.to_owned(),
+            label: None,
             lot: None,
             operator: None,
             station: String::new(),
@@ -73,6 +81,7 @@ impl Record {
             measurements: Vec::new(),
             instruments: Vec::new(),
             sources: Sources::default(),
+            prompts: Vec::new(),
             light: Vec::new(),
             waveforms: Vec::new(),
         }

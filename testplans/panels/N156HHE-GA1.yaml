@@ -51,6 +51,18 @@ sequence:
   enable_off_to_vccs_off: 50 ms # t9 + t10
   off_time: 500 ms # t12
 
+label:
+  section: "7.1"
+  # The sheet draws two Ys, but its year is one character, 1 to 9; 0 is added for 2020.
+  layouts: [XXRRXXXYMDLNNNN]
+  fields:
+    revision: { letter: R } # Its place is from the maker's other datasheets.
+    year: { letter: Y, codes: "1234567890", from: 2011, repeats: 10 }
+    month: { letter: M, codes: 123456789ABC, from: 1 }
+    day: { letter: D, codes: 123456789ABCDEFGHJKLMNPQRSTVWXY, from: 1 }
+    line: { letter: L }
+    number: { letter: N }
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }

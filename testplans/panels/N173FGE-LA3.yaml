@@ -50,6 +50,18 @@ sequence:
   enable_off_to_vccs_off: 200 ms # t6 + t3
   off_time: 500 ms # t4
 
+label:
+  section: "7.1"
+  # The sheet, of 2012, still lists 1 to 9 for 2001 to 2009; 0 is added for 2010.
+  layouts: [XXRRXXXYMDLNNNN]
+  fields:
+    revision: { letter: R } # Its place is from the maker's other datasheets.
+    year: { letter: Y, codes: "1234567890", from: 2001, repeats: 10 }
+    month: { letter: M, codes: 123456789ABC, from: 1 }
+    day: { letter: D, codes: 123456789ABCDEFGHJKLMNPQRSTVWXY, from: 1 }
+    line: { letter: L }
+    number: { letter: N }
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }

@@ -56,6 +56,19 @@ sequence:
   enable_off_to_vccs_off: 2 ms # T9 + T10
   off_time: 500 ms # T12
 
+label:
+  section: "13.0 table 16"
+  layouts: [PPGFYYMEEEENNNNNN]
+  fields:
+    product: { letter: P }
+    grade: { letter: G }
+    factory: { letter: F } # The table heads it "B8". It has no line, day or revision.
+    year: { letter: Y, from: 2000 }
+    # The sheet does not say how October to December are written.
+    month: { letter: M, codes: "123456789", from: 1, incomplete: true }
+    extension: { letter: E }
+    number: { letter: N }
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "8.0 T1" }

@@ -10,7 +10,8 @@ use instruments::capability::{
     Colorimeter, Identity, Lines, PatternSource, Scope, Stage, Supply, VideoMode,
 };
 use instruments::{
-    Claim, Clock, Connection, Device, Driver, Error, Kind, RealTime, SimulatedTime, Stop, Timeline,
+    Address, Claim, Clock, Connection, Device, Driver, Error, Kind, RealTime, SimulatedTime, Stop,
+    Timeline,
 };
 pub use rack::Rack;
 
@@ -28,6 +29,8 @@ pub struct Bench {
     pub identities: Vec<results::Instrument>,
     /// Whether any instrument is, which makes every record so.
     pub simulated: bool,
+    /// Set only if every instrument is simulated.
+    pub virtual_operator: Option<Address>,
     /// Whether every site was read back as unpowered after connecting.
     made_safe: bool,
     /// Why the bench cannot be used. A run on it still leaves a record.
@@ -63,6 +66,10 @@ impl Bench {
                 Ok(time) => bench.timeline = Arc::new(time),
                 Err(error) => bench.faults.push(error),
             }
+        }
+        let operator = fixture.simulator.as_ref().and_then(|simulator| simulator.operator.as_ref());
+        if let (Some(Location::At(address)), None) = (operator, &real) {
+            bench.virtual_operator = Some(address.clone());
         }
         bench.make_safe(fixture, panel);
         match (clock, real) {
@@ -101,6 +108,7 @@ impl Bench {
             displays: Rack::default(),
             identities: Vec::new(),
             simulated: false,
+            virtual_operator: None,
             made_safe: false,
             faults: Vec::new(),
             timeline: Arc::new(RealTime::default()),

@@ -39,7 +39,8 @@ impl Simulation {
         for video in fixture.sites.iter_mut().filter_map(|site| site.video.as_mut()) {
             video.refresh_rate = DatasheetOr::Own(video.rate_for(panel));
         }
-        fixture.simulator = Some(fixture::Simulator { clock: location(bench.clock_address())? });
+        fixture.simulator =
+            Some(fixture::Simulator { clock: location(bench.clock_address())?, operator: None });
         Ok(Self { fixture, _bench: bench })
     }
 }

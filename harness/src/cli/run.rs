@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use results::{Power, Record, Store};
+use results::{Filter, Power, Record, Store};
 
 use super::signals::{self, Outputs};
 use super::sim_options::SimOptions;
@@ -13,6 +13,7 @@ use crate::bench::simulation::Simulation;
 use crate::domain::quantity::Seconds;
 use crate::files::Problem;
 use crate::job::{Files, Job, Overrides};
+use crate::operator::{self, Operator, TerminalOperator};
 use crate::runner::{self, Outcome, Subject};
 use crate::terminal::output::{print, print_json, say, warn};
 use crate::terminal::{Progress, report};
@@ -52,10 +53,12 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
-    let subject = subject(&arguments)?;
+    let mut subject = subject(&arguments)?;
     let files = Files::load(&arguments.plan, &arguments.panel, &arguments.fixture)?;
     let overrides = Overrides { warm_up: arguments.warm_up };
     let job = Job::check(files, usize::from(arguments.site) - 1, overrides)?;
+    let scan = job.panel().read_label(&subject.serial);
+    (subject.label, subject.serial) = (scan.label(), scan.serial);
     if let Some(path) = &arguments.junit {
         results::check_writable(path)
             .map_err(|error| Failure::bad_input(unwritable(path, &error)))?;
@@ -67,9 +70,32 @@ pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
     let fixture = simulation.as_ref().map_or(&**job.files.fixture, |running| &running.fixture);
     let bench = Bench::connect(fixture, &job.files.fixture.document, job.panel(), &stop)?;
     store::close_dead_runs(&store, |dead| bench.has_switched_off(dead));
-    let outcome = runner::run(&job, &subject, &bench, &store, &stop, &Progress::new())
-        .map_err(Failure::bad_input)?;
+    warn_about_the_unit(&subject, &job, &bench, &store);
+    let outcome = {
+        let (progress, unattended) = (Progress::new(), operator::unattended(&bench));
+        let person = TerminalOperator::attach(&progress, &stop);
+        let operator: &dyn Operator = match &person {
+            Some(person) => person,
+            None => &*unattended,
+        };
+        runner::run(&job, &subject, &bench, &store, &stop, &progress, operator)
+            .map_err(Failure::bad_input)?
+    };
     Ok(deliver(&outcome, arguments.junit.as_deref(), global))
+}
+
+fn warn_about_the_unit(subject: &Subject, job: &Job, bench: &Bench, store: &Store) {
+    let (serial, model) = (&subject.serial, &job.panel().model);
+    if let Some(why) = subject.label.as_ref().and_then(|label| label.misfit.as_ref()) {
+        warn(format!("the serial {serial} does not fit the label of the {model}: {why}"));
+    }
+    let unit =
+        Filter { panel: Some(model.clone()), serial: Some(serial.clone()), ..Filter::default() };
+    let earlier = store.list(&unit).unwrap_or_default().into_iter();
+    let mut alike = earlier.filter(|run| run.simulated == bench.simulated);
+    if let Some((id, verdict)) = alike.find_map(|run| Some((run.id, run.verdict?))) {
+        warn(format!("{serial} was tested before ({verdict}, run {id}); that result is kept"));
+    }
 }
 
 fn duration(text: &str) -> Result<Seconds, String> {
@@ -88,6 +114,7 @@ fn subject(arguments: &Arguments) -> Result<Subject, Problem> {
         || Problem::new("the serial is blank", "give --serial the text on the unit's label");
     Ok(Subject {
         serial: label("--serial", Some(&arguments.serial))?.ok_or_else(blank)?,
+        label: None,
         lot: label("--lot", arguments.lot.as_ref())?,
         operator: label("--operator", arguments.operator.as_ref())?,
         station: gethostname::gethostname().to_string_lossy().into_owned(),

@@ -4,6 +4,7 @@ pub mod catalog;
 mod datasheet_or;
 mod document;
 pub mod fixture;
+pub mod label;
 pub mod limit;
 mod locate;
 pub mod panel;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::label::{LabelRule, Scan};
 use super::limit::Limits;
 use super::{Document, FileKind, Problems};
 use crate::domain::measurand::{self, STRAY_LIGHT};
@@ -26,6 +27,7 @@ pub struct Panel {
     pub ratings: Ratings,
     pub conditions: Conditions,
     pub sequence: Sequence,
+    pub label: Option<LabelRule>,
     #[serde(skip_serializing)]
     pub limits: Limits,
 }
@@ -145,6 +147,10 @@ impl Geometry {
 }
 
 impl Panel {
+    pub fn read_label(&self, scan: &str) -> Scan {
+        Scan::read(self.label.as_ref(), scan)
+    }
+
     pub fn rating(&self, rail: Rail) -> Volts {
         match rail {
             Rail::Vccs => self.ratings.vccs,
@@ -258,6 +264,9 @@ impl FileKind for Panel {
         }
         if self.model.trim().is_empty() {
             problems.push(document.problem(&["model"], "the model is blank", "give its name"));
+        }
+        if let Some(label) = &self.label {
+            label.validate(document, problems);
         }
         self.geometry_is_possible(document, problems);
         self.conditions_are_within_ratings(document, problems);

@@ -1,6 +1,7 @@
 //! What a step works with: one site of the bench, what is known of its state, and the record.
 
 mod guards;
+mod person;
 mod power;
 mod probes;
 mod screen;
@@ -14,6 +15,7 @@ pub use probes::{Capture, Channel, Framing, Trigger};
 use crate::bench::Bench;
 use crate::domain::{Pattern, PerRail};
 use crate::job::Job;
+use crate::operator::Operator;
 use crate::runner::{Event, Fault, Reading, Recorder};
 
 pub struct Rig<'a> {
@@ -21,6 +23,7 @@ pub struct Rig<'a> {
     pub bench: &'a Bench,
     pub clock: Clock,
     pub recorder: Recorder<'a>,
+    operator: &'a dyn Operator,
     /// When the backlight came on, while it is on.
     lit_since: Option<Duration>,
     /// Why a rail's currents say nothing against the panel, if its voltage is off.
@@ -34,12 +37,19 @@ pub struct Rig<'a> {
 }
 
 impl<'a> Rig<'a> {
-    pub fn new(job: &'a Job, bench: &'a Bench, clock: Clock, recorder: Recorder<'a>) -> Self {
+    pub fn new(
+        job: &'a Job,
+        bench: &'a Bench,
+        clock: Clock,
+        recorder: Recorder<'a>,
+        operator: &'a dyn Operator,
+    ) -> Self {
         Self {
             job,
             bench,
             clock,
             recorder,
+            operator,
             lit_since: None,
             off_voltage: PerRail::default(),
             pattern: Pattern::Black,

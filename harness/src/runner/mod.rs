@@ -14,10 +14,11 @@ pub use fault::Fault;
 use instruments::Stop;
 pub use reading::Reading;
 pub use recorder::Recorder;
-use results::{Power, Record, Store, StoreError};
+use results::{Label, Power, Record, Store, StoreError};
 
 use crate::bench::Bench;
 use crate::job::Job;
+use crate::operator::Operator;
 use crate::rig::Rig;
 use crate::steps::{self, SET_UP};
 
@@ -25,6 +26,7 @@ use crate::steps::{self, SET_UP};
 #[derive(Debug, Clone, Default)]
 pub struct Subject {
     pub serial: String,
+    pub label: Option<Label>,
     pub lot: Option<String>,
     pub operator: Option<String>,
     pub station: String,
@@ -44,9 +46,10 @@ pub fn run(
     store: &Store,
     stop: &Stop,
     observer: &dyn Observer,
+    operator: &dyn Operator,
 ) -> Result<Outcome, StoreError> {
     let recorder = Recorder::begin(job, subject, bench, store, observer)?;
-    let mut rig = Rig::new(job, bench, bench.clock(stop.clone()), recorder);
+    let mut rig = Rig::new(job, bench, bench.clock(stop.clone()), recorder, operator);
     let began = rig.clock.now().ok();
 
     let ended = catch_unwind(AssertUnwindSafe(|| run_steps(&mut rig))).unwrap_or_else(|panic| {

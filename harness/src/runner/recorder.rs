@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use chrono::Utc;
 use results::{
-    LightReading, Measurement, OpenRun, Owner, Power, Record, Sources, Status, Store, StoreError,
-    Verdict, Waveform,
+    Exchange, LightReading, Measurement, OpenRun, Owner, Power, Record, Sources, Status, Store,
+    StoreError, Verdict, Waveform,
 };
 
 use super::judge::judge;
@@ -30,6 +30,7 @@ impl<'a> Recorder<'a> {
     ) -> Result<Self, StoreError> {
         let files = &job.files;
         let record = Record {
+            label: subject.label.clone(),
             lot: subject.lot.clone(),
             operator: subject.operator.clone(),
             station: subject.station.clone(),
@@ -89,6 +90,10 @@ impl<'a> Recorder<'a> {
         for error in errors.iter().filter(|error| !matches!(error, instruments::Error::Stopped)) {
             self.add_error(error.to_string());
         }
+    }
+
+    pub fn add_exchange(&mut self, exchange: Exchange) {
+        self.record.prompts.push(exchange);
     }
 
     pub fn add_light(&mut self, reading: LightReading) {

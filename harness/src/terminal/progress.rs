@@ -36,6 +36,11 @@ impl Progress {
         Self { bars, run, step, names: Mutex::default() }
     }
 
+    /// Clears the bars while `action` has the terminal.
+    pub fn suspend<T>(&self, action: impl FnOnce() -> T) -> T {
+        self.bars.suspend(action)
+    }
+
     fn line(&self, text: &str) {
         if self.bars.is_hidden() {
             say(text);

@@ -36,7 +36,9 @@ fn heading(record: &Record) -> String {
     }
     let started = record.started.format("%Y-%m-%d %H:%M:%S UTC");
     let run = format!("run {}  {started}  took {}", record.id, duration_text(record.duration));
-    format!("{}\n{}\n{run}", style(printable(&unit)).bold(), printable(&bench))
+    let label = record.label.as_ref().map(|label| format!("label {label}"));
+    let label = label.map(|label| printable(&label) + "\n").unwrap_or_default();
+    format!("{}\n{label}{}\n{run}", style(printable(&unit)).bold(), printable(&bench))
 }
 
 fn measurements(record: &Record) -> String {
