@@ -3,7 +3,7 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 
-use super::{Problem, Problems, locate, shape, text};
+use super::{Problem, Problems, locate, mend, shape, text};
 use crate::domain::suggest;
 
 const MOST_BYTES: u64 = 1024 * 1024;
@@ -44,8 +44,7 @@ pub struct Document {
 
 impl Document {
     pub fn new(path: String, text: &str) -> Self {
-        // Text pasted from a PDF or a web page brings spaces that YAML does not count as such.
-        Self { path, text: text.replace(['\u{a0}', '\u{202f}'], " ") }
+        Self { path, text: mend::spaces(text) }
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
@@ -62,7 +61,7 @@ impl Document {
             let fix = format!("a {} is a YAML mapping with the key `{}`", T::NOUN, T::MARK);
             return Err(self.problem(&[], format!("this is not a {}", T::NOUN), fix).into());
         }
-        let value: T = serde_yaml::from_str(&self.text).map_err(|error| self.explain(&error))?;
+        let value: T = mend::deserialize(&self.text).map_err(|error| self.explain(&error))?;
         let mut problems = Problems::default();
         value.validate(&self, &mut problems);
         problems.or(Loaded { value, document: self })
@@ -111,10 +110,7 @@ impl Document {
 }
 
 fn reword(text: &str) -> Problem {
-    let quoted_after = |marker: &str| {
-        let (_, rest) = text.split_once(marker)?;
-        Some(rest.split('`').step_by(2).filter(|word| !word.is_empty()).collect::<Vec<_>>())
-    };
+    let quoted_after = |marker: &str| mend::quoted_after(text, marker);
     for (marker, noun) in [("unknown field `", "key"), ("unknown variant `", "name")] {
         if let Some([word, known @ ..]) = quoted_after(marker).as_deref() {
             let fix = if noun == "key" && word.starts_with(|c: char| c.is_ascii_digit()) {
@@ -130,6 +126,13 @@ fn reword(text: &str) -> Problem {
     }
     if text.contains("invalid type") || text.contains("invalid value") {
         let fix = text.rsplit_once("expected ").map_or("", |(_, expected)| expected);
+        let fix = match fix {
+            "u8" | "u16" | "u32" | "u64" | "usize" => "a whole number in range, without quotes",
+            "f64" => "a number, without quotes",
+            "a sequence" => "a list, as [a, b] or with `- ` before each item",
+            "a boolean" => "true or false",
+            other => other,
+        };
         return Problem::new(text, format!("write {fix}"));
     }
     // Our own errors carry their fix on a second line.

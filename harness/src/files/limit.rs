@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use results::Owner;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Document, Problem, Problems};
 use crate::domain::quantity::{Unit, Written};
@@ -20,7 +20,14 @@ pub struct Limit {
 }
 
 #[derive(Debug, Default, Deserialize)]
-pub struct Limits(IndexMap<String, Entry>);
+pub struct Limits(#[serde(deserialize_with = "by_lower_case_id")] IndexMap<String, Entry>);
+
+fn by_lower_case_id<'de, D: Deserializer<'de>>(
+    file: D,
+) -> Result<IndexMap<String, Entry>, D::Error> {
+    let entries = IndexMap::<String, Entry>::deserialize(file)?;
+    Ok(entries.into_iter().map(|(id, entry)| (id.to_lowercase(), entry)).collect())
+}
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a limit such as { min: 3.2 V, max: 3.6 V }")]

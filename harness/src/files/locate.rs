@@ -60,8 +60,8 @@ impl<'de> DeserializeSeed<'de> for Key<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<bool, D::Error> {
         from_text(deserializer, "a key", |key| match self.0 {
-            [last] if *last == key => Err("here".to_owned()),
-            path => Ok(path.first() == Some(&key)),
+            [last] if last.eq_ignore_ascii_case(key) => Err("here".to_owned()),
+            path => Ok(path.first().is_some_and(|next| next.eq_ignore_ascii_case(key))),
         })
     }
 }

@@ -7,6 +7,7 @@ pub mod fixture;
 pub mod label;
 pub mod limit;
 mod locate;
+mod mend;
 pub mod panel;
 pub mod plan;
 mod problem;

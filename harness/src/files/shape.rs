@@ -123,7 +123,7 @@ impl<'de> DeserializeSeed<'de> for NewKey<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<usize, D::Error> {
         crate::domain::quantity::from_text(deserializer, "a plain key", |key| {
-            if self.0.insert(key.to_owned()) {
+            if self.0.insert(key.to_lowercase()) {
                 Ok(key.len())
             } else {
                 Err(format!("the key `{}` appears twice\nkeep one of them", key.escape_debug()))
@@ -136,6 +136,6 @@ impl<'de> DeserializeSeed<'de> for NewKey<'_> {
 pub fn top_keys(text: &str) -> Vec<String> {
     let deserializer = serde_yaml::Deserializer::from_str(text);
     indexmap::IndexMap::<String, de::IgnoredAny>::deserialize(deserializer)
-        .map(|entries| entries.into_keys().collect())
+        .map(|entries| entries.keys().map(|key| key.to_lowercase()).collect())
         .unwrap_or_default()
 }

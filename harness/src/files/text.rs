@@ -29,10 +29,13 @@ pub fn decode(bytes: &[u8]) -> String {
         (Some((encoding, _)), _) => encoding.decode(bytes).0,
         (None, [1..=255, 0, ..]) => UTF_16LE.decode(bytes).0,
         (None, [0, 1..=255, ..]) => UTF_16BE.decode(bytes).0,
-        (None, _) => match std::str::from_utf8(bytes) {
-            Ok(text) => text.into(),
-            Err(_) => WINDOWS_1252.decode(bytes).0,
-        },
+        // Chunk by chunk, so that one stray byte does not spoil a file of UTF-8.
+        (None, _) => (bytes.utf8_chunks())
+            .flat_map(|chunk| {
+                [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+            })
+            .collect::<String>()
+            .into(),
     };
     // 0x1A is the end-of-file mark that old DOS editors leave.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');

@@ -66,10 +66,14 @@ struct Name(&'static str);
 impl<'de> Deserialize<'de> for Name {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         crate::domain::quantity::from_text(deserializer, "the name of a step", |text| {
-            NAMES.iter().find(|name| **name == text).map(|name| Self(name)).ok_or_else(|| {
-                let fix = crate::domain::suggest(text, NAMES.iter().copied());
-                format!("unknown step `{}`\n{fix}", text.escape_debug())
-            })
+            NAMES
+                .iter()
+                .find(|name| name.eq_ignore_ascii_case(text))
+                .map(|name| Self(name))
+                .ok_or_else(|| {
+                    let fix = crate::domain::suggest(text, NAMES.iter().copied());
+                    format!("unknown step `{}`\n{fix}", text.escape_debug())
+                })
         })
     }
 }

@@ -17,6 +17,15 @@ fn a_panel_file_reads_the_same_however_it_was_saved() {
         ("utf-16 big-endian, no mark", utf16(&typed, u16::to_be_bytes)),
         ("windows-1252", typed.chars().map(|c| u8::try_from(c).unwrap()).collect()),
         ("non-breaking spaces", typed.replace(' ', "\u{a0}").into_bytes()),
+        ("tabs", clean.replace("\n  ", "\n\t").into_bytes()),
+        ("a stray byte", [b"# \xe9\n", typed.as_bytes()].concat()),
+        (
+            "keys in capitals",
+            (typed.replace("max:", "Max:").replace("model:", "MODEL:").replace("edp", "eDP"))
+                .replace("vccs.inrush", "VCCS.Inrush")
+                .replace("owner: bench", "owner: 'Bench'")
+                .into_bytes(),
+        ),
         ("decimal comma", clean.replace("381.89 mm", "381,89 mm").into_bytes()),
         ("letter case", clean.replace(" mA", " ma").replace("cd/m2", "Cd/M2").into_bytes()),
     ];

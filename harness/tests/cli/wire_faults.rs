@@ -15,6 +15,7 @@ fn survives(fault: &str, clean: &Finished) -> Finished {
         let share = if id == "stray_light" { 0.2 } else { 0.02 };
         run.finds(&id, clean.value(&id), share * clean.value(&id));
     }
+    assert_eq!(bench.ask("clock", "CLEAR"), "ok");
     bench.assert_unpowered();
     assert_eq!(bench.desk.verdicts().len(), 1);
     run
