@@ -178,7 +178,7 @@ impl Bench {
         let mut failures = Vec::new();
         for site in &fixture.sites {
             failures.extend(self.power_down(site, &panel.sequence, &clock));
-            if let Some(relay) = &site.scope_select {
+            for relay in site.scope_select.iter().chain(site.signal_relays()) {
                 failures.extend(self.set_line(&clock, relay, false).err());
             }
         }

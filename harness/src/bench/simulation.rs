@@ -5,6 +5,7 @@ use std::io;
 
 use simulator::{Options, PanelModel, RailWiring, SiteWiring, StageWiring, Wiring};
 
+use crate::domain::SignalName;
 use crate::domain::quantity::Seconds;
 use crate::files::DatasheetOr;
 use crate::files::fixture::{self, Fixture, Location, Site};
@@ -111,6 +112,21 @@ fn site_wiring(site: &Site) -> SiteWiring {
             down: stage.down.vector(),
         }),
         scope_select: site.scope_select.as_ref().map(port),
+        control_level: site.backlight.level.0,
+        signals: site.signals.iter().map(signal_wiring).collect(),
+    }
+}
+
+fn signal_wiring((name, signal): (&SignalName, &fixture::SignalWiring)) -> simulator::SignalWiring {
+    simulator::SignalWiring {
+        name: name.name().to_owned(),
+        input: port(&signal.input),
+        attenuation: signal.attenuation.0,
+        route: match &signal.relay {
+            Some(relay) => simulator::Route::Relay(port(relay)),
+            None if signal.by_hand => simulator::Route::ByHand,
+            None => simulator::Route::Fixed,
+        },
     }
 }
 

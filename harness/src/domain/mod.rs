@@ -2,10 +2,12 @@
 
 pub mod measurand;
 mod pattern;
+mod probe;
 pub mod quantity;
 mod rail;
 
 pub use pattern::Pattern;
+pub use probe::{Probe, SignalName};
 pub use rail::{PerRail, Rail};
 
 /// The candidate that `word` is most likely a misspelling of.

@@ -5,7 +5,8 @@ use results::{Measurement, Owner, Status};
 use super::{Files, Job, supply};
 use crate::domain::measurand::{self, STRAY_LIGHT};
 use crate::domain::quantity::{Seconds, Unit, Volts};
-use crate::domain::{Rail, nearest};
+use crate::domain::{Probe, Rail, nearest};
+use crate::files::fixture::Port;
 use crate::files::limit::Limit;
 use crate::files::panel::{Panel, Point};
 use crate::files::{Problem, Problems};
@@ -99,6 +100,30 @@ impl Outline {
         if wiring.voltage.is_none() || wiring.current.is_none() {
             let what = format!("a scope with probes on the {rail} rail");
             self.lacks(&what, &format!("`voltage` and `current` under `rails.{rail}`"));
+        }
+    }
+
+    /// This step looks at all of `probes` in one shot.
+    pub fn captures(&mut self, probes: &[Probe]) {
+        let mut inputs: Vec<(Probe, Port)> = Vec::new();
+        for &probe in probes {
+            let Some(input) = self.job.wiring.route(probe).map(|route| route.input.clone()) else {
+                let keys = match probe {
+                    Probe::Signal(_) => format!("`signals.{probe}`"),
+                    _ => format!("`rails.{probe}`"),
+                };
+                self.lacks(&format!("a scope with a probe on {probe}"), &keys);
+                continue;
+            };
+            let clashes = |other: &Port| *other == input || other.instrument != input.instrument;
+            if let Some((other, at)) = inputs.iter().find(|(_, other)| clashes(other)) {
+                let message = format!(
+                    "step `{}` takes {other} ({at}) and {probe} ({input}) in one shot",
+                    self.step.1
+                );
+                self.refuse(&[], message, "wire them to different inputs of one scope");
+            }
+            inputs.push((probe, input));
         }
     }
 

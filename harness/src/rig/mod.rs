@@ -1,19 +1,22 @@
 //! What a step works with: one site of the bench, what is known of its state, and the record.
 
+mod capture;
 mod guards;
 mod person;
 mod power;
 mod probes;
+mod routing;
 mod screen;
 
 use std::time::Duration;
 
+pub use capture::{Channel, Frame};
 pub use guards::NO_CURRENT;
 use instruments::Clock;
-pub use probes::{Capture, Channel, Framing, Trigger};
+pub use probes::{Capture, Framing, Trigger};
 
 use crate::bench::Bench;
-use crate::domain::{Pattern, PerRail};
+use crate::domain::{Pattern, PerRail, SignalName};
 use crate::job::Job;
 use crate::operator::Operator;
 use crate::runner::{Event, Fault, Reading, Recorder};
@@ -34,6 +37,8 @@ pub struct Rig<'a> {
     confirmed: bool,
     /// Whether the video has been seen to be full range.
     range_checked: bool,
+    /// The signals to which the operator has moved a probe.
+    moved_probes: Vec<SignalName>,
 }
 
 impl<'a> Rig<'a> {
@@ -55,6 +60,7 @@ impl<'a> Rig<'a> {
             pattern: Pattern::Black,
             confirmed: false,
             range_checked: false,
+            moved_probes: Vec::new(),
         }
     }
 

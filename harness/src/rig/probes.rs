@@ -1,20 +1,13 @@
 //! Scope shots of one rail's voltage and current.
 
 use std::ops::Range;
-use std::time::Duration;
 
-use instruments::capability::{self, Input, OutputReading, Scope, Shot, Slope, Trace};
-use results::Waveform;
+use instruments::capability::{OutputReading, Slope};
 
-use super::{NO_CURRENT, Rig};
-use crate::domain::Rail;
+use super::{Channel, Frame, NO_CURRENT, Rig};
 use crate::domain::quantity::Unit;
-use crate::maths::waveform::Signal;
+use crate::domain::{Probe, Rail};
 use crate::runner::Fault;
-
-/// How long a scope gets to finish a shot whose event has already happened.
-const PATIENCE: Duration = Duration::from_secs(2);
-const RELAY_BOUNCE: Duration = Duration::from_millis(20);
 
 /// What a shot must cover, in seconds from the trigger, volts and amperes.
 #[derive(Debug, Clone)]
@@ -39,23 +32,6 @@ pub struct Capture {
     pub current: Channel,
 }
 
-pub struct Channel {
-    pub signal: Signal,
-    /// Indices of the samples beyond the scope's range, in order.
-    clipped: Vec<usize>,
-}
-
-impl Channel {
-    pub fn clips(&self) -> bool {
-        !self.clipped.is_empty()
-    }
-
-    pub fn clips_during(&self, span: Range<f64>) -> bool {
-        let indices = self.signal.indices(span);
-        self.clipped.iter().any(|index| indices.contains(index))
-    }
-}
-
 /// A steady rail, by its probes and by its supply.
 #[derive(Debug, Clone, Copy)]
 pub struct Probed {
@@ -66,8 +42,7 @@ pub struct Probed {
 }
 
 impl Rig<'_> {
-    /// Arms the scope, lets `event` happen and downloads the shot, holding the scope throughout.
-    /// Gives the event's result, and the capture unless the scope did not trigger.
+    /// [`Rig::capture_signals`] of a rail's voltage and current.
     pub fn capture<T>(
         &mut self,
         rail: Rail,
@@ -75,47 +50,19 @@ impl Rig<'_> {
         framing: &Framing,
         event: impl FnOnce(&mut Self) -> Result<T, Fault>,
     ) -> Result<(T, Option<Capture>), Fault> {
-        let (bench, wiring) = (self.bench, &self.job.wiring);
-        let unprobed = || Fault::Bench(format!("the fixture has no probes on {rail}"));
-        let voltage = wiring.rails[rail].voltage.as_ref().ok_or_else(unprobed)?;
-        let current = wiring.rails[rail].current.as_ref().ok_or_else(unprobed)?;
-        let gain = current.volts_per_ampere().ok_or_else(unprobed)?;
-        let inputs = [
-            input(voltage.input.index, voltage.attenuation.0, &framing.volts, 1.0),
-            input(current.input.index, 1.0, &framing.amperes, gain),
-        ];
-        let rising = |input: &Input, level| capability::Trigger {
-            channel: input.channel,
-            level,
-            slope: Slope::Rising,
-        };
-        let shot = Shot {
-            inputs: inputs.to_vec(),
-            before: -framing.time.start,
-            after: framing.time.end,
+        let (voltage, current) = (Probe::Voltage(rail), Probe::Current(rail));
+        let frame = Frame {
+            time: framing.time.clone(),
             interval: framing.interval,
+            views: [(voltage, framing.volts.clone()), (current, framing.amperes.clone())],
             trigger: match framing.trigger {
-                Trigger::VoltageRises(volts) => Some(rising(&inputs[0], volts)),
-                Trigger::CurrentRises(amperes) => Some(rising(&inputs[1], amperes * gain)),
+                Trigger::VoltageRises(volts) => Some((voltage, Slope::Rising, volts)),
+                Trigger::CurrentRises(amperes) => Some((current, Slope::Rising, amperes)),
                 Trigger::Now => None,
             },
         };
-
-        let mut scope = bench.scopes.hold(&voltage.input.instrument)?;
-        let taken = self.route_probes(true).and_then(|()| self.shoot(&mut **scope, &shot, event));
-        let released = self.route_probes(false);
-        drop(scope);
-        let (result, traces) = taken?;
-        released?;
-
-        let capture = match traces.map(<[Trace; 2]>::try_from) {
-            Some(Ok([voltage, current])) => Some(Capture {
-                voltage: self.keep(name, rail.id("voltage"), Unit::Volt, voltage, 1.0),
-                current: self.keep(name, rail.id("current"), Unit::Ampere, current, gain),
-            }),
-            _ => None,
-        };
-        Ok((result, capture))
+        let (result, channels) = self.capture_signals(name, &frame, event)?;
+        Ok((result, channels.map(|[voltage, current]| Capture { voltage, current })))
     }
 
     /// Reads a steady rail, and checks each probe against the supply: one that is off, unplugged
@@ -145,11 +92,7 @@ impl Rig<'_> {
 
     /// A fault that names the scope and its address.
     pub fn scope_fault(&self, rail: Rail, trouble: &str) -> Fault {
-        let name =
-            self.job.wiring.rails[rail].voltage.as_ref().map(|probe| &probe.input.instrument);
-        let scope = self.bench.identities.iter().find(|scope| Some(&scope.name) == name);
-        let scope = scope.map(|scope| format!("{} at {}", scope.name, scope.address));
-        Fault::Bench(format!("{} ({rail}) {trouble}", scope.unwrap_or_default()))
+        self.probe_fault(Probe::Voltage(rail), trouble)
     }
 
     fn agree(
@@ -175,64 +118,4 @@ impl Rig<'_> {
         let trouble = format!("sees {seen} where the supply reads {known}; check the {key}");
         Err(self.scope_fault(rail, &trouble))
     }
-
-    fn shoot<T>(
-        &mut self,
-        scope: &mut dyn Scope,
-        shot: &Shot,
-        event: impl FnOnce(&mut Self) -> Result<T, Fault>,
-    ) -> Result<(T, Option<Vec<Trace>>), Fault> {
-        scope.arm(&self.clock, shot)?;
-        if shot.trigger.is_none() {
-            scope.trigger_now(&self.clock)?;
-        }
-        let result = event(self)?;
-        let patience = PATIENCE + Duration::try_from_secs_f64(shot.after).unwrap_or_default();
-        Ok((result, scope.collect(&self.clock, patience)?))
-    }
-
-    fn route_probes(&self, to_the_scope: bool) -> Result<(), Fault> {
-        if let Some(relay) = &self.job.wiring.scope_select {
-            let clock = self.clock.unstoppable();
-            self.bench.set_line(&clock, relay, to_the_scope)?;
-            clock.wait(RELAY_BOUNCE)?;
-        }
-        Ok(())
-    }
-
-    /// Adds a trace to the record, and gives it in `unit`, of which one makes `gain` volts.
-    fn keep(
-        &mut self,
-        capture: &str,
-        signal: String,
-        unit: Unit,
-        trace: Trace,
-        gain: f64,
-    ) -> Channel {
-        let (offset, step) = (trace.offset / gain, trace.gain / gain);
-        let values = trace.codes.iter().map(|&code| offset + f64::from(code) * step).collect();
-        let beyond = trace.codes.iter().enumerate().filter(|(_, code)| !trace.valid.contains(code));
-        let channel = Channel {
-            signal: Signal { start: trace.start, interval: trace.interval, values },
-            clipped: beyond.map(|(index, _)| index).collect(),
-        };
-        self.recorder.add_waveform(Waveform {
-            capture: capture.to_owned(),
-            attempt: 1,
-            signal,
-            unit: unit.symbol().to_owned(),
-            start: trace.start,
-            interval: trace.interval,
-            offset,
-            gain: step,
-            samples: trace.codes.len(),
-            clipped: channel.clips(),
-            codes: trace.codes,
-        });
-        channel
-    }
-}
-
-fn input(channel: u8, attenuation: f64, range: &Range<f64>, gain: f64) -> Input {
-    Input { channel, attenuation, low: range.start * gain, high: range.end * gain }
 }

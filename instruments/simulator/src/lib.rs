@@ -19,5 +19,6 @@ mod wire;
 pub use bench::Bench;
 pub use error::Error;
 pub use setup::{
-    Options, PanelModel, Port, RailWiring, Sequence, Setting, SiteWiring, StageWiring, Wiring,
+    Options, PanelModel, Port, RailWiring, Route, Sequence, Setting, SignalWiring, SiteWiring,
+    StageWiring, Wiring,
 };

@@ -74,6 +74,9 @@ pub struct SiteWiring {
     pub stage: Option<StageWiring>,
     /// The relay line that routes this site's probes to a shared scope.
     pub scope_select: Option<Port>,
+    /// The volts that a digital line puts on LED_PWM or LED_EN.
+    pub control_level: f64,
+    pub signals: Vec<SignalWiring>,
 }
 
 impl SiteWiring {
@@ -85,6 +88,10 @@ impl SiteWiring {
         [&self.vccs.gate, &self.led.gate, &self.pwm, &self.enable]
             .into_iter()
             .chain(&self.scope_select)
+            .chain(self.signals.iter().filter_map(|signal| match &signal.route {
+                Route::Relay(line) => Some(line),
+                Route::Fixed | Route::ByHand => None,
+            }))
     }
 
     pub(crate) fn probes(&self) -> impl Iterator<Item = &(Port, f64)> {
@@ -103,6 +110,25 @@ pub struct RailWiring {
     pub voltage_probe: Option<(Port, f64)>,
     /// The scope channel and the volts per ampere at its input.
     pub current_probe: Option<(Port, f64)>,
+}
+
+/// A signal beyond the rails, and how it reaches the scope.
+#[derive(Debug, Clone, PartialEq)]
+pub struct SignalWiring {
+    /// Such as `hpd`.
+    pub name: String,
+    pub input: Port,
+    pub attenuation: f64,
+    pub route: Route,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Route {
+    Fixed,
+    /// In place of the input's usual probe, while this line is high.
+    Relay(Port),
+    /// In place of the usual probe, once the operator has moved it.
+    ByHand,
 }
 
 /// The panel point (x, y) is at the machine position `origin + x * right + y * down`.

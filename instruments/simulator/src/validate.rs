@@ -59,7 +59,8 @@ fn site_wiring(site: &SiteWiring, wiring: &Wiring) -> Result<(), String> {
     for line in site.lines() {
         port(line, Role::Lines, wiring)?;
     }
-    for (channel, factor) in site.probes() {
+    let signals = site.signals.iter().map(|signal| (&signal.input, &signal.attenuation));
+    for (channel, factor) in site.probes().map(|(input, factor)| (input, factor)).chain(signals) {
         port(channel, Role::Scope, wiring)?;
         if !(factor.is_finite() && *factor > 0.0) {
             return Err(format!("the probe factor on {channel} must be above 0"));

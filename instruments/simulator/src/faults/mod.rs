@@ -50,6 +50,7 @@ pub enum Defect {
     UnpluggedCable,
     CappedProbe,
     DeadCurrentProbe,
+    StuckRelay,
     WideProbe,
     MeterDrift,
     StalledStage,
@@ -57,7 +58,7 @@ pub enum Defect {
     StageReset,
 }
 
-const DEFECTS: [(&str, Defect); 20] = [
+const DEFECTS: [(&str, Defect); 21] = [
     ("no-trigger", Defect::NoTrigger),
     ("stale-trace", Defect::StaleTrace),
     ("frozen-pattern", Defect::FrozenPattern),
@@ -73,6 +74,7 @@ const DEFECTS: [(&str, Defect); 20] = [
     ("unplugged-cable", Defect::UnpluggedCable),
     ("capped-probe", Defect::CappedProbe),
     ("dead-current-probe", Defect::DeadCurrentProbe),
+    ("stuck-relay", Defect::StuckRelay),
     ("wide-probe", Defect::WideProbe),
     ("meter-drift", Defect::MeterDrift),
     ("stalled-stage", Defect::StalledStage),
@@ -88,6 +90,7 @@ impl Defect {
             NoTrigger | StaleTrace | DeadCurrentProbe if site.probes().count() == 0 => {
                 Some("scope")
             }
+            StuckRelay if site.signals.is_empty() => Some("multiplexer"),
             FrozenPattern | LimitedRange if site.display.is_none() => Some("display"),
             CappedProbe | WideProbe | MeterDrift if site.meter.is_none() => Some("meter"),
             StalledStage | ShiftedStage | StageReset if site.stage.is_none() => Some("stage"),

@@ -1,13 +1,16 @@
 //! What is really so on the bench, whatever the instruments make of it.
 
 mod carriage;
+mod history;
 mod light;
+mod multiplexer;
 mod output;
 mod picture;
 mod rail;
 mod sequence;
 mod signal;
 mod site;
+mod sources;
 mod truth;
 mod world;
 

@@ -1,6 +1,11 @@
 //! The voltage at one input of a scope.
 
+use std::sync::Arc;
+
+use super::history::History;
 use super::rail::Rail;
+use super::site::Site;
+use super::sources::{self, Source};
 use crate::time::Nanos;
 use crate::{Port, RailWiring};
 
@@ -15,34 +20,73 @@ enum Probe {
     Current { volts_per_amp: f64 },
 }
 
+/// A rail's probe, and when the multiplexer had cut it off.
+#[derive(Debug, Clone)]
+struct RailTap {
+    probe: Probe,
+    rail: Rail,
+    displaced: History<bool>,
+}
+
+/// Another signal, and when it was routed to the input.
+#[derive(Debug, Clone)]
+struct SourceTap {
+    source: Arc<dyn Source>,
+    attenuation: f64,
+    routed: History<bool>,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Signal {
-    taps: Vec<(Probe, Rail)>,
+    rails: Vec<RailTap>,
+    sources: Vec<SourceTap>,
 }
 
 impl Signal {
-    /// Adds the probes of `rail` that lead to `input`, from the time `from` on.
-    pub(super) fn tap(&mut self, input: &Port, wiring: &RailWiring, rail: &Rail, from: Nanos) {
+    /// Adds whatever of `site` can reach `input`, from the time `from` on.
+    pub(super) fn tap_site(&mut self, input: &Port, site: &Site, from: Nanos) {
+        let displaced = site.multiplexer.displaced(input, from);
+        for (wiring, rail) in site.wiring.rails().into_iter().zip(&site.rails) {
+            self.tap_rail(input, wiring, rail, &displaced, from);
+        }
+        for signal in site.wiring.signals.iter().filter(|signal| signal.input == *input) {
+            let routed = site.multiplexer.routed(&signal.name, from);
+            if routed.ever(true)
+                && let Some(source) = sources::of(site, &signal.name, from)
+            {
+                self.sources.push(SourceTap { source, attenuation: signal.attenuation, routed });
+            }
+        }
+    }
+
+    /// Adds the probes of `rail` that lead to `input`.
+    pub(super) fn tap_rail(
+        &mut self,
+        input: &Port,
+        wiring: &RailWiring,
+        rail: &Rail,
+        displaced: &History<bool>,
+        from: Nanos,
+    ) {
+        let tap = |probe| RailTap { probe, rail: rail.excerpt(from), displaced: displaced.clone() };
         let factor = |probe: &Option<(Port, f64)>| match probe {
             Some((port, factor)) if port == input => Some(*factor),
             _ => None,
         };
         if let Some(attenuation) = factor(&wiring.voltage_probe) {
-            let probe = Probe::Voltage { attenuation };
-            self.taps.push((probe, rail.excerpt(from)));
+            self.rails.push(tap(Probe::Voltage { attenuation }));
         }
         if let Some(volts_per_amp) = factor(&wiring.current_probe) {
-            let probe = Probe::Current { volts_per_amp };
-            self.taps.push((probe, rail.excerpt(from)));
+            self.rails.push(tap(Probe::Current { volts_per_amp }));
         }
     }
 
     /// The mean of the probes that are routed to the input.
     pub fn volts(&self, at: Nanos) -> f64 {
         let (mut sum, mut count) = (0.0, 0.0);
-        for (probe, rail) in &self.taps {
+        for RailTap { probe, rail, displaced } in &self.rails {
             let phase = rail.phase(at);
-            if !phase.drive.probed {
+            if !phase.drive.probed || displaced.at(at) {
                 continue;
             }
             count += 1.0;
@@ -53,6 +97,10 @@ impl Signal {
                     (phase.amps(at) + CURRENT_PROBE_OFFSET) * volts_per_amp
                 }
             };
+        }
+        for tap in self.sources.iter().filter(|tap| tap.routed.at(at)) {
+            count += 1.0;
+            sum += tap.source.volts(at) / tap.attenuation;
         }
         if count == 0.0 { 0.0 } else { sum / count }
     }
@@ -65,7 +113,10 @@ impl Signal {
         crosses: impl Fn(f64, f64) -> bool,
     ) -> Option<Nanos> {
         let mut times = vec![from, to];
-        for (start, length) in self.taps.iter().flat_map(|(_, rail)| rail.transients()) {
+        let rails = self.rails.iter().flat_map(|tap| tap.rail.transients());
+        let sources = self.sources.iter().flat_map(|tap| tap.source.transients());
+        let relays = self.sources.iter().flat_map(|tap| tap.routed.transients());
+        for (start, length) in rails.chain(sources).chain(relays) {
             if start < to && start + length > from {
                 let steps = (0..=STEPS_A_TRANSIENT).map(|i| start + length * i / STEPS_A_TRANSIENT);
                 times.extend(steps.filter(|at| (from..to).contains(at)));

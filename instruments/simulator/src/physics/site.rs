@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::history::History;
 use super::light::{Screen, Warmth, Xyz};
+use super::multiplexer::Multiplexer;
 use super::picture::Picture;
 use super::rail::{Drive, Load, NOMINAL_RISE, Rail};
 use super::sequence::{Level, Monitor};
@@ -34,6 +36,10 @@ pub struct Site {
     /// VCCS, then the LED rail.
     pub(super) rails: [Rail; 2],
     pub(super) monitor: Monitor,
+    pub(super) multiplexer: Multiplexer,
+    /// The volts on LED_PWM and on LED_EN.
+    pub(super) pwm: History<f64>,
+    pub(super) enable: History<f64>,
     /// What VCCS draws for the picture as it was last seen.
     picture_current: f64,
     warmth: Warmth,
@@ -54,6 +60,9 @@ impl Site {
             picture,
             rails: Default::default(),
             monitor: Monitor::new(&panel.sequence),
+            multiplexer: Multiplexer::default(),
+            pwm: History::default(),
+            enable: History::default(),
             warmth: Warmth::cold(panel),
         }
     }
@@ -143,6 +152,12 @@ impl Site {
             drive.is_powered() && converts && drive.share >= BROWN_OUT
         };
         self.warmth.switch(now, self.rails.iter().all(running));
+
+        let (selected, stuck) = (self.is_probed(), self.has(Defect::StuckRelay));
+        self.multiplexer.switch(now, &self.wiring, circuit, selected, stuck);
+        let volts = |line| self.wiring.control_level * f64::from(circuit.is_high(line));
+        self.pwm.set(now, volts(&self.wiring.pwm));
+        self.enable.set(now, volts(&self.wiring.enable));
 
         let [vccs, led] = [0, 1].map(|index| {
             let output = circuit.output(&self.wiring.rails()[index].supply);

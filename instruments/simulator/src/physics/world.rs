@@ -5,6 +5,7 @@ use std::fs::File;
 use std::sync::Arc;
 
 use super::carriage::Carriage;
+use super::history::History;
 use super::light::Xyz;
 use super::output::{Output, Protection};
 use super::picture::Picture;
@@ -166,11 +167,17 @@ impl World {
     pub fn signal(&self, input: &Port, from: Nanos) -> Signal {
         let mut signal = Signal::default();
         for site in &self.sites {
-            for (wiring, rail) in site.wiring.rails().into_iter().zip(&site.rails) {
-                signal.tap(input, wiring, rail, from);
-            }
+            signal.tap_site(input, site, from);
         }
         signal
+    }
+
+    /// The operator puts the probe of `signal`, or else the usual one, on a site's scope `input`.
+    pub fn move_probe(&mut self, site: usize, input: &Port, signal: Option<&str>) {
+        if let Some(site) = self.sites.get_mut(site) {
+            site.multiplexer.move_probe(&site.wiring, input, signal);
+        }
+        self.settle();
     }
 
     /// What `input` would have got from a good panel that was switched on at the time `at`.
@@ -179,7 +186,7 @@ impl World {
         let mut signal = Signal::default();
         for site in &self.sites {
             for (wiring, rail) in site.wiring.rails().into_iter().zip(&rails) {
-                signal.tap(input, wiring, rail, LONG_AGO);
+                signal.tap_rail(input, wiring, rail, &History::constant(false), LONG_AGO);
             }
         }
         signal

@@ -93,6 +93,8 @@ pub fn wiring() -> Wiring {
                 down: [0.0, -1.0],
             }),
             scope_select: None,
+            control_level: 3.3,
+            signals: Vec::new(),
         }],
     }
 }

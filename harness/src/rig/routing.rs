@@ -1,0 +1,63 @@
+//! Getting a signal to the scope: by relays, or by asking the operator to move a probe.
+
+use std::time::Duration;
+
+use super::Rig;
+use crate::domain::{Probe, SignalName};
+use crate::files::fixture::Route;
+use crate::runner::Fault;
+
+const RELAY_BOUNCE: Duration = Duration::from_millis(20);
+
+impl Rig<'_> {
+    /// Has the operator put back each probe that is in the way of `routes`, and move each that
+    /// they need.
+    pub(super) fn place_probes(&mut self, routes: &[Route<'_>]) -> Result<(), Fault> {
+        for route in routes {
+            for moved in self.moved_probes.clone() {
+                let theirs = self.job.wiring.route(moved.into());
+                if theirs.is_some_and(|it| it.input == route.input && it.probe != route.probe) {
+                    self.move_probe(moved, false)?;
+                }
+            }
+            if let Probe::Signal(signal) = route.probe
+                && route.by_hand
+                && !self.moved_probes.contains(&signal)
+            {
+                self.move_probe(signal, true)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Has the operator leave the probes as the next run expects to find them.
+    pub fn put_probes_back(&mut self) -> Result<(), Fault> {
+        self.moved_probes.clone().into_iter().try_for_each(|moved| self.move_probe(moved, false))
+    }
+
+    /// Switches the relays of `routes`, and the one that gives this site a shared scope. Each is
+    /// tried even after one has failed, so that none is left on.
+    pub(super) fn set_relays(&self, routes: &[Route<'_>], on: bool) -> Result<(), Fault> {
+        let clock = self.clock.unstoppable();
+        let relays = routes.iter().filter_map(|route| route.relay);
+        let relays = relays.chain(&self.job.wiring.scope_select);
+        let switched: Vec<_> = relays.map(|relay| self.bench.set_line(&clock, relay, on)).collect();
+        if !switched.is_empty() {
+            clock.wait(RELAY_BOUNCE)?;
+        }
+        Ok(switched.into_iter().collect::<Result<(), _>>()?)
+    }
+
+    fn move_probe(&mut self, signal: SignalName, onto_it: bool) -> Result<(), Fault> {
+        let wiring = &self.job.wiring;
+        let Some(Route { input, probe, .. }) = wiring.route(signal.into()) else {
+            return Ok(());
+        };
+        let text = match (onto_it, wiring.usual_probe(input)) {
+            (true, _) => format!("Connect the probe of {probe} to {input}."),
+            (false, Some(usual)) => format!("Put the probe of {usual} back on {input}."),
+            (false, None) => format!("Take the probe of {probe} off {input}."),
+        };
+        Err(Fault::Bench(format!("nobody can be asked: {text}")))
+    }
+}
