@@ -171,6 +171,35 @@ pub trait Stage: Send {
     fn move_to(&mut self, clock: &Clock, target: [f64; 2]) -> Result<()>;
 }
 
+/// A climate chamber, in degC and per cent relative humidity. It keeps running when the link drops,
+/// and every call connects again if it has to.
+pub trait Chamber: Send {
+    /// Starts the chamber towards `climate`, as fast as it can go. Harmless to repeat.
+    fn set(&mut self, clock: &Clock, climate: &Climate) -> Result<()>;
+
+    fn read(&mut self, clock: &Clock) -> Result<ChamberReading>;
+
+    /// Stops heating, cooling and humidifying. Harmless to repeat, and a stop does not interrupt it.
+    fn stop(&mut self, clock: &Clock) -> Result<()>;
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Climate {
+    pub temperature: f64,
+    /// `None` is dry air: humidity control is off.
+    pub humidity: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct ChamberReading {
+    /// Of the air.
+    pub temperature: f64,
+    /// `None` is unknown, which is not dry.
+    pub humidity: Option<f64>,
+    pub running: bool,
+    pub alarm: Option<String>,
+}
+
 pub trait PatternSource: Send {
     fn mode(&self) -> VideoMode;
 

@@ -17,6 +17,23 @@ pub struct Connection {
     pub timeout: Option<Duration>,
     /// The mode that a pattern source is declared to run in.
     pub mode: Option<VideoMode>,
+    pub chamber: ChamberSetup,
+}
+
+/// What a chamber's controller cannot tell about the chamber around it.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct ChamberSetup {
+    pub humidity_control: bool,
+    pub registers: Registers,
+}
+
+/// The Modbus registers that a chamber's builder chooses. `None` is the driver's usual one.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Registers {
+    pub run: Option<u16>,
+    pub humidity_enable: Option<u16>,
+    pub temperature: Option<u16>,
+    pub humidity: Option<u16>,
 }
 
 impl Connection {

@@ -2,7 +2,7 @@
 
 use crate::link::{Fault, Framing, Link, Marker};
 use crate::transport::SerialSettings;
-use crate::{Address, Clock, Connection, Result, Stop};
+use crate::{Address, ChamberSetup, Clock, Connection, Result, Stop};
 
 const IDENTITY: &str = "panelbench,operator,SIM";
 const FRAMING: Framing = Framing { command_end: "\n", reply_end: b'\n' };
@@ -15,6 +15,7 @@ pub fn ask_simulated_operator(address: &Address, request: &str) -> Result<String
         baud: None,
         timeout: None,
         mode: None,
+        chamber: ChamberSetup::default(),
     };
     if !matches!(address, Address::Socket { .. }) {
         return Err(connection.error("its address must be TCPIP::host::port::SOCKET"));

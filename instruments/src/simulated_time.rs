@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::link::{Fault, Framing, Link, Marker, unexpected};
 use crate::transport::SerialSettings;
-use crate::{Address, Clock, Connection, Error, Result, Stop, Timeline};
+use crate::{Address, ChamberSetup, Clock, Connection, Error, Result, Stop, Timeline};
 
 const IDENTITY: &str = "panelbench,clock,SIM";
 const SKIPPING: &str = "panelbench,clock,SIM-SKIPS,";
@@ -33,6 +33,7 @@ impl SimulatedTime {
             baud: None,
             timeout: None,
             mode: None,
+            chamber: ChamberSetup::default(),
         };
         if !matches!(address, Address::Socket { .. }) {
             return Err(connection.error("a clock's address is TCPIP::host::port::SOCKET"));

@@ -23,6 +23,8 @@ ratings:
   control: 5 V
   storage_temperature: { min: -20 degC, max: 60 degC }
   operating_temperature: { min: 0 degC, max: 50 degC }
+  humidity: 90 %
+  wet_bulb: 39 degC
 
 conditions:
   section: "1.2 note (1), 4.3.1, 4.3.2, 4.5, 5.1, 5.2 note (5)"
@@ -62,6 +64,34 @@ label:
     day: { letter: D, codes: 123456789ABCDEFGHJKLMNPQRSTVWXY, from: 1 }
     line: { letter: L }
     number: { letter: N }
+
+reliability:
+  section: "6"
+  high_temperature_storage: { temperature: 60 degC, duration: 240 h }
+  low_temperature_storage: { temperature: -20 degC, duration: 240 h }
+  # The sheet's hour a cycle leaves no time for a ramp. Each dwell is kept whole.
+  thermal_shock: { cold: -20 degC, hot: 60 degC, dwell: 30 min, cycles: 100 }
+  high_temperature_operation: { temperature: 50 degC, duration: 240 h }
+  low_temperature_operation: { temperature: 0 degC, duration: 240 h }
+  humidity_operation: { temperature: 50 degC, humidity: 80 %, duration: 240 h }
+  recovery: 2 h
+  visual_criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
+  esd:
+    powered: true
+    conditions: Discharge 150 pF through 330 ohm once a second, at +/-8 kV by contact and +/-15 kV through air.
+    criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
+  shock:
+    powered: false
+    conditions: >-
+      One half-sine pulse of 220 G and 2 ms in each of +X, -X, +Y, -Y, +Z and -Z, in a holder too
+      stiff to let the panel bend or twist.
+    criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
+  vibration:
+    powered: false
+    conditions: >-
+      One 30 min sine sweep of 10 to 500 Hz at 1.5 G along each of X, Y and Z, in a holder too stiff
+      to let the panel bend or twist.
+    criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
 
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }

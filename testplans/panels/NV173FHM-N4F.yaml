@@ -25,6 +25,8 @@ ratings:
   control: 3.6 V
   storage_temperature: { min: -20 degC, max: 60 degC }
   operating_temperature: { min: 0 degC, max: 50 degC }
+  humidity: 95 %
+  wet_bulb: 39 degC
 
 conditions:
   section: "1.4, 2.0 note 2, 3.1 note 1, 3.2 note 1, 4.1, 6.1"
@@ -68,6 +70,39 @@ label:
     month: { letter: M, codes: "123456789", from: 1, incomplete: true }
     extension: { letter: E }
     number: { letter: N }
+
+reliability:
+  section: "11.0"
+  high_temperature_storage: { temperature: 60 degC, humidity: 60 %, duration: 240 h }
+  low_temperature_storage: { temperature: -20 degC, duration: 240 h }
+  # The half hour is read as the time at each temperature. No chamber holds a humidity at -20 degC.
+  thermal_shock:
+    { cold: -20 degC, hot: 60 degC, humidity: 60 %, humidity_tolerance: 3 %, dwell: 30 min, cycles: 100 }
+  high_temperature_operation: { temperature: 50 degC, humidity: 60 %, duration: 240 h }
+  low_temperature_operation: { temperature: 0 degC, duration: 240 h }
+  humidity_operation: { temperature: 50 degC, humidity: 80 %, duration: 240 h }
+  # The sheet names no recovery time, and a criterion only for ESD. The rest are Innolux's.
+  recovery: 2 h
+  visual_criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
+  esd:
+    powered: true
+    conditions: >-
+      Discharge 150 pF through 330 ohm at +/-8 kV by contact and +/-15 kV through air, at 25 degC and
+      60 % humidity.
+    criterion: Nothing is broken. An upset that clears by itself or with a restart is allowed.
+  shock:
+    powered: false
+    conditions: >-
+      One half-sine pulse of 220 G and 2 ms in each of +X, -X, +Y, -Y, +Z and -Z, at 25 degC and 60 %
+      humidity, in a holder too stiff to let the panel bend or twist.
+    criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
+  vibration:
+    powered: false
+    # The sheet gives the hour as a sweep rate. It is read as one sweep an axis.
+    conditions: >-
+      One 1 h sine sweep of 10 to 500 Hz at 1.5 G along each of X, Y and Z, at 25 degC and 60 %
+      humidity, in a holder too stiff to let the panel bend or twist.
+    criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
 
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "3.1" }

@@ -1,5 +1,6 @@
 //! A fixture's instruments: claimed, connected, identified and made safe.
 
+mod borrow;
 mod power_down;
 mod rack;
 pub mod simulation;
@@ -7,7 +8,7 @@ pub mod simulation;
 use std::sync::Arc;
 
 use instruments::capability::{
-    Colorimeter, Identity, Lines, PatternSource, Scope, Stage, Supply, VideoMode,
+    Chamber, Colorimeter, Identity, Lines, PatternSource, Scope, Stage, Supply, VideoMode,
 };
 use instruments::{
     Address, Claim, Clock, Connection, Device, Driver, Error, Kind, RealTime, SimulatedTime, Stop,
@@ -26,6 +27,7 @@ pub struct Bench {
     pub meters: Rack<dyn Colorimeter>,
     pub stages: Rack<dyn Stage>,
     pub displays: Rack<dyn PatternSource>,
+    pub chambers: Rack<dyn Chamber>,
     pub identities: Vec<results::Instrument>,
     /// Whether any instrument is, which makes every record so.
     pub simulated: bool,
@@ -37,27 +39,37 @@ pub struct Bench {
     pub faults: Vec<Error>,
     timeline: Arc<dyn Timeline>,
     /// Declared last, so that the instruments are let go before their claims are.
-    claims: Vec<Claim>,
+    claims: Vec<(Kind, Claim)>,
 }
 
 impl Bench {
     /// Connects to `fixture`, whose text is `document`, and switches off whatever was left on.
+    /// A chamber is left alone: it may be busy or dead without that stopping an inspection.
     pub fn connect(
         fixture: &Fixture,
         document: &Document,
         panel: &Panel,
         stop: &Stop,
     ) -> Result<Self, Problem> {
+        Self::connect_only(fixture, document, panel, stop, |kind| kind != Kind::Chamber)
+    }
+
+    /// Like [`Bench::connect`], for the kinds of instrument that are `wanted`. Without the supplies
+    /// and the lines nothing is switched off.
+    pub fn connect_only(
+        fixture: &Fixture,
+        document: &Document,
+        panel: &Panel,
+        stop: &Stop,
+        wanted: impl Fn(Kind) -> bool,
+    ) -> Result<Self, Problem> {
         let mut bench = Self::empty();
-        let connections = connections(fixture, panel);
+        let mut connections = connections(fixture, panel);
+        connections.retain(|(driver, _)| wanted(driver.kind));
         // Outputs that another process owns must not even be switched off.
-        let claims = connections.iter().map(|(_, to)| instruments::claim(&to.name, &to.address));
-        match claims.collect() {
-            Ok(claims) => bench.claims = claims,
-            Err(error) => {
-                bench.faults.push(error);
-                return Ok(bench);
-            }
+        if let Err(error) = bench.claim_all(&connections) {
+            bench.faults.push(error);
+            return Ok(bench);
         }
         let real = bench.open_all(&connections, &Clock::real(stop.clone()));
         let clock = fixture.simulator.as_ref().map(|simulator| &simulator.clock);
@@ -71,7 +83,9 @@ impl Bench {
         if let (Some(Location::At(address)), None) = (operator, &real) {
             bench.virtual_operator = Some(address.clone());
         }
-        bench.make_safe(fixture, panel);
+        if wanted(Kind::Supply) && wanted(Kind::Lines) {
+            bench.make_safe(fixture, panel);
+        }
         match (clock, real) {
             (Some(_), Some(real)) => Err(document.problem(
                 &["simulator"],
@@ -106,6 +120,7 @@ impl Bench {
             meters: Rack::default(),
             stages: Rack::default(),
             displays: Rack::default(),
+            chambers: Rack::default(),
             identities: Vec::new(),
             simulated: false,
             virtual_operator: None,
@@ -114,6 +129,15 @@ impl Bench {
             timeline: Arc::new(RealTime::default()),
             claims: Vec::new(),
         }
+    }
+
+    /// Claims all, or none.
+    fn claim_all(&mut self, connections: &[(&Driver, Connection)]) -> Result<(), Error> {
+        let claims = connections.iter().map(|(driver, to)| {
+            instruments::claim(&to.name, &to.address).map(|claim| (driver.kind, claim))
+        });
+        self.claims.extend(claims.collect::<Result<Vec<_>, _>>()?);
+        Ok(())
     }
 
     /// Opens all at once, so that dead instruments cost one timeout between them. Gives the name
@@ -153,6 +177,7 @@ impl Bench {
     fn install(&mut self, driver: &Driver, to: &Connection, identity: Identity, device: Device) {
         let name = to.name.clone();
         self.simulated |= identity.is_simulated();
+        self.identities.retain(|known| known.name != name);
         self.identities.push(results::Instrument {
             name: name.clone(),
             driver: driver.name.to_owned(),
@@ -169,6 +194,7 @@ impl Bench {
             Device::Colorimeter(meter) => self.meters.add(name, meter),
             Device::Stage(stage) => self.stages.add(name, stage),
             Device::PatternSource(display) => self.displays.add(name, display),
+            Device::Chamber(chamber) => self.chambers.add(name, chamber),
         }
     }
 
@@ -202,12 +228,14 @@ fn connections(fixture: &Fixture, panel: &Panel) -> Vec<(&'static Driver, Connec
             height: panel.geometry.rows,
             refresh_rate: video.map_or(panel.conditions.refresh_rate, |v| v.rate_for(panel)).0,
         };
+        let chamber = fixture.chamber.as_ref().filter(|chamber| chamber.instrument == *name);
         let connection = Connection {
             name: name.clone(),
             address,
             baud: instrument.baud,
             timeout: instrument.timeout.map(|timeout| timeout.duration()),
             mode: Some(mode),
+            chamber: chamber.map(|chamber| chamber.setup()).unwrap_or_default(),
         };
         Some((instrument.driver.0, connection))
     };

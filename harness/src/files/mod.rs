@@ -11,6 +11,7 @@ mod mend;
 pub mod panel;
 pub mod plan;
 mod problem;
+pub mod reliability;
 mod shape;
 pub mod text;
 

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::label::{LabelRule, Scan};
 use super::limit::Limits;
+use super::reliability::Reliability;
 use super::{Document, FileKind, Problems};
 use crate::domain::measurand::{self, STRAY_LIGHT};
 use crate::domain::quantity::{Celsius, Hertz, Millimetres, Percent, Seconds, Volts};
@@ -28,6 +29,7 @@ pub struct Panel {
     pub conditions: Conditions,
     pub sequence: Sequence,
     pub label: Option<LabelRule>,
+    pub reliability: Option<Reliability>,
     #[serde(skip_serializing)]
     pub limits: Limits,
 }
@@ -70,6 +72,9 @@ pub struct Ratings {
     pub control: Volts,
     pub storage_temperature: Span<Celsius>,
     pub operating_temperature: Span<Celsius>,
+    /// Relative humidity. In hot air `wet_bulb` is the tighter of the two.
+    pub humidity: Option<Percent>,
+    pub wet_bulb: Option<Celsius>,
 }
 
 /// The conditions under which the limits hold.
@@ -270,5 +275,8 @@ impl FileKind for Panel {
         }
         self.geometry_is_possible(document, problems);
         self.conditions_are_within_ratings(document, problems);
+        if let Some(reliability) = &self.reliability {
+            reliability.validate(&self.ratings, document, problems);
+        }
     }
 }

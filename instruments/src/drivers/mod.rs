@@ -11,7 +11,9 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use crate::address::{SERIAL_FORM, SOCKET_FORM};
-use crate::capability::{Colorimeter, Identity, Lines, PatternSource, Scope, Stage, Supply};
+use crate::capability::{
+    Chamber, Colorimeter, Identity, Lines, PatternSource, Scope, Stage, Supply,
+};
 use crate::{Address, Clock, Connection, Result};
 
 static DRIVERS: [Driver; 7] = [
@@ -55,6 +57,8 @@ pub struct OutputRange {
 enum Medium {
     /// A socket or a serial port. A device server makes one of the other.
     Stream,
+    /// A socket that carries Modbus TCP.
+    Modbus,
     File,
 }
 
@@ -64,7 +68,11 @@ impl Driver {
         let name = self.name;
         match (self.medium, address) {
             (Medium::Stream, Address::Socket { .. } | Address::Serial { .. })
+            | (Medium::Modbus, Address::Socket { .. })
             | (Medium::File, Address::Path(_)) => Ok(()),
+            (Medium::Modbus, _) => {
+                Err(format!("`{name}` speaks Modbus TCP only; write {SOCKET_FORM}, with port 502"))
+            }
             (Medium::Stream, Address::Path(_)) => Err(format!(
                 "`{name}` needs a VISA address, not `{address}`; write {SOCKET_FORM} or \
                  {SERIAL_FORM}"
@@ -73,6 +81,11 @@ impl Driver {
                 Err(format!("`{name}` needs a path, not `{address}`; write one such as /dev/fb0"))
             }
         }
+    }
+
+    /// Whether it heeds [`crate::Registers`].
+    pub fn has_registers(&self) -> bool {
+        matches!(self.medium, Medium::Modbus)
     }
 
     /// Connects and identifies. It changes no output, moves nothing and does not wait on `clock`.
@@ -90,6 +103,7 @@ pub enum Kind {
     Colorimeter,
     Stage,
     PatternSource,
+    Chamber,
 }
 
 impl fmt::Display for Kind {
@@ -101,6 +115,7 @@ impl fmt::Display for Kind {
             Self::Colorimeter => "colorimeter",
             Self::Stage => "stage",
             Self::PatternSource => "pattern source",
+            Self::Chamber => "climate chamber",
         })
     }
 }
@@ -113,4 +128,5 @@ pub enum Device {
     Colorimeter(Box<dyn Colorimeter>),
     Stage(Box<dyn Stage>),
     PatternSource(Box<dyn PatternSource>),
+    Chamber(Box<dyn Chamber>),
 }

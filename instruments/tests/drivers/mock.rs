@@ -193,6 +193,7 @@ pub fn connection(address: &Address) -> Connection {
         baud: None,
         timeout: Some(TIMEOUT),
         mode: None,
+        chamber: Default::default(),
     }
 }
 
