@@ -91,10 +91,12 @@ pub fn solve(panel: &PanelModel, given: &Given) -> Result<Electrical, String> {
         .or(PATTERNS.iter().find_map(|p| given.typical(&id(p))))
         .unwrap_or(DEFAULT_CURRENT);
     let on_pattern = |pattern: &str| {
+        let own_power = format!("power.cell.{pattern}");
+        let is_cell_power = pattern == power_pattern && given.named(&own_power).is_none();
         let ids = Ids {
             rail: "vccs",
             current: &id(pattern),
-            power: (pattern == power_pattern).then_some("power.cell"),
+            power: Some(if is_cell_power { "power.cell" } else { &own_power }),
             surges: pattern == "black",
         };
         draw(given, &ids, panel.vccs, usual)

@@ -109,6 +109,7 @@ fn ranges() -> Vec<(String, f64, f64)> {
     }
     for pattern in PATTERNS {
         add(&format!("vccs.current.{pattern}"), 0.0, 100.0);
+        add(&format!("power.cell.{pattern}"), 0.0, 1000.0);
     }
     add("led.current", 0.0, 100.0);
     for power in ["power.cell", "power.backlight", "power.total"] {
