@@ -94,6 +94,13 @@ reliability:
       to let the panel bend or twist.
     criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
 
+optics:
+  section: "1.2, 5.2 note (3)"
+  # The figure that defines TR is not in the text. TR is taken as the driven transition.
+  rise: to_white
+  # The sheet gives no method. This is the one in a sibling's datasheet.
+  gamut: { method: area_ratio, of: ntsc, plane: xy }
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }
@@ -128,3 +135,8 @@ limits:
   chromaticity.green.y: { min: 0.570, typ: 0.600, max: 0.630, section: "5.2" }
   chromaticity.blue.x: { min: 0.120, typ: 0.150, max: 0.180, section: "5.2" }
   chromaticity.blue.y: { min: 0.030, typ: 0.060, max: 0.090, section: "5.2" }
+  gamut: { typ: 72 %, section: "1.2" }
+  viewing_angle.left: { min: 80 deg, typ: 85 deg, section: "5.2" }
+  viewing_angle.right: { min: 80 deg, typ: 85 deg, section: "5.2" }
+  viewing_angle.up: { min: 80 deg, typ: 85 deg, section: "5.2" }
+  viewing_angle.down: { min: 80 deg, typ: 85 deg, section: "5.2" }

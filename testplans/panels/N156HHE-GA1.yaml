@@ -93,6 +93,15 @@ reliability:
       to let the panel bend or twist.
     criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
 
+optics:
+  section: "1.2, 4.2 note (2), 4.3.1, 5.2 note (3)"
+  # The figure that defines TR is from a sibling's datasheet: the names follow the crystal.
+  rise: to_black
+  response_greys: [0, 31, 63, 95, 127, 159, 191, 223, 255]
+  overdrive_level: { min: 1.7 V, max: 1.9 V }
+  # The sheet gives no method. This is the one in a sibling's datasheet.
+  gamut: { method: area_ratio, of: ntsc, plane: xy }
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }
@@ -126,3 +135,8 @@ limits:
   chromaticity.green.y: { min: 0.643, typ: 0.673, max: 0.703, section: "5.2" }
   chromaticity.blue.x: { min: 0.120, typ: 0.150, max: 0.180, section: "5.2" }
   chromaticity.blue.y: { min: 0.034, typ: 0.064, max: 0.094, section: "5.2" }
+  gamut: { typ: 94 %, section: "1.2" }
+  viewing_angle.left: { min: 75 deg, typ: 85 deg, section: "5.2" }
+  viewing_angle.right: { min: 75 deg, typ: 85 deg, section: "5.2" }
+  viewing_angle.up: { min: 50 deg, typ: 60 deg, section: "5.2" }
+  viewing_angle.down: { min: 50 deg, typ: 60 deg, section: "5.2" }

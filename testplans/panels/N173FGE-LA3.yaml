@@ -92,6 +92,11 @@ reliability:
       to let the panel bend or twist.
     criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
 
+optics:
+  section: "5.2 note (3)"
+  # The figure that defines TR is from a sibling's datasheet: the names follow the crystal.
+  rise: to_black
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }
@@ -125,3 +130,7 @@ limits:
   chromaticity.green.y: { min: 0.558, typ: 0.588, max: 0.618, section: "5.2" }
   chromaticity.blue.x: { min: 0.126, typ: 0.156, max: 0.186, section: "5.2" }
   chromaticity.blue.y: { min: 0.044, typ: 0.074, max: 0.104, section: "5.2" }
+  viewing_angle.left: { min: 60 deg, typ: 70 deg, section: "5.2" }
+  viewing_angle.right: { min: 60 deg, typ: 70 deg, section: "5.2" }
+  viewing_angle.up: { min: 50 deg, typ: 60 deg, section: "5.2" }
+  viewing_angle.down: { min: 50 deg, typ: 60 deg, section: "5.2" }

@@ -95,6 +95,14 @@ reliability:
       to let the panel bend or twist.
     criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
 
+optics:
+  section: "4.2 note (2), 4.3.1, 5.2 notes (3) and (8)"
+  # The figure that defines TR is not in the text. TR is taken as the driven transition.
+  rise: to_white
+  response_greys: [0, 31, 63, 95, 127, 159, 191, 223, 255]
+  overdrive_level: { min: 1.6 V, max: 1.9 V }
+  gamut: { method: area_ratio, of: ntsc, plane: xy }
+
 limits:
   vccs.voltage: { min: 3.2 V, typ: 3.4 V, max: 3.6 V, owner: bench, section: "4.3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }
@@ -128,3 +136,8 @@ limits:
   chromaticity.green.y: { min: 0.570, typ: 0.600, max: 0.630, section: "5.2" }
   chromaticity.blue.x: { min: 0.120, typ: 0.150, max: 0.180, section: "5.2" }
   chromaticity.blue.y: { min: 0.030, typ: 0.060, max: 0.090, section: "5.2" }
+  gamut: { typ: 72 %, section: "1.2" }
+  viewing_angle.left: { min: 80 deg, typ: 89 deg, section: "5.2" }
+  viewing_angle.right: { min: 80 deg, typ: 89 deg, section: "5.2" }
+  viewing_angle.up: { min: 80 deg, typ: 89 deg, section: "5.2" }
+  viewing_angle.down: { min: 80 deg, typ: 89 deg, section: "5.2" }

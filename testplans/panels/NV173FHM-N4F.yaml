@@ -104,6 +104,15 @@ reliability:
       humidity, in a holder too stiff to let the panel bend or twist.
     criterion: The picture is normal, with no line defect and no unevenness that is plain to see.
 
+optics:
+  section: "4.2 notes 6 and 7, 4.3"
+  rise: to_white
+  # The sheet gives no method. Its typical primaries reach its typical 100 % as an area ratio
+  # (101.7 %), and not as coverage (98.7 %).
+  gamut: { method: area_ratio, of: dci_p3, plane: xy }
+  # "From L64 to L192".
+  crosstalk_greys: [64, 128, 192]
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "8.0 T1" }
@@ -145,3 +154,10 @@ limits:
   chromaticity.green.y: { min: 0.653, typ: 0.683, max: 0.713, section: "4.2" }
   chromaticity.blue.x: { min: 0.121, typ: 0.151, max: 0.181, section: "4.2" }
   chromaticity.blue.y: { min: 0.025, typ: 0.055, max: 0.085, section: "4.2" }
+  gamut: { min: 95 %, typ: 100 %, section: "4.2" }
+  gamma: { min: 2.0, typ: 2.2, max: 2.4, section: "4.2" }
+  crosstalk: { max: 2 %, section: "4.2" }
+  viewing_angle.left: { min: 80 deg, typ: 85 deg, section: "4.2" }
+  viewing_angle.right: { min: 80 deg, typ: 85 deg, section: "4.2" }
+  viewing_angle.up: { min: 80 deg, typ: 85 deg, section: "4.2" }
+  viewing_angle.down: { min: 80 deg, typ: 85 deg, section: "4.2" }

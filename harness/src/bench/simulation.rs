@@ -9,7 +9,9 @@ use crate::domain::SignalName;
 use crate::domain::quantity::Seconds;
 use crate::files::DatasheetOr;
 use crate::files::fixture::{self, Fixture, Location, Site};
+use crate::files::optics::{Method, Optics, Rise};
 use crate::files::panel::Panel;
+use crate::maths::gamut::Plane;
 
 /// A running simulator, which stops when this is dropped.
 pub struct Simulation {
@@ -62,6 +64,7 @@ fn model(panel: &Panel) -> PanelModel {
         let inside = match (limit.min, limit.max) {
             (Some(min), Some(max)) => (min + max) / 2.0,
             (Some(min), None) if id.starts_with("uniformity.") => min + (100.0 - min) * 0.4,
+            (Some(min), None) if id.starts_with("viewing_angle.") => min.midpoint(90.0),
             (Some(min), None) => min * 1.2,
             (None, Some(max)) if id.starts_with("variation.") => 1.0 + (max - 1.0) * 0.6,
             (None, Some(max)) if id.ends_with(".inrush") || id.ends_with(".surge") => max * 0.62,
@@ -85,6 +88,7 @@ fn model(panel: &Panel) -> PanelModel {
         led: panel.conditions.led.0,
         max_vccs: panel.ratings.vccs.0,
         max_led: panel.ratings.led.0,
+        optics: optical_model(&panel.optics),
         sequence: simulator::Sequence {
             vccs_to_enable: sequence.vccs_to_enable.duration(),
             led_to_pwm: sequence.led_to_pwm.duration(),
@@ -94,6 +98,29 @@ fn model(panel: &Panel) -> PanelModel {
             enable_off_to_vccs_off: sequence.enable_off_to_vccs_off.duration(),
             off_time: sequence.off_time.duration(),
         },
+    }
+}
+
+fn optical_model(optics: &Optics) -> simulator::OpticalModel {
+    let gamut = optics.gamut();
+    simulator::OpticalModel {
+        gamut_reference: gamut.of.primaries(),
+        gamut_is_overlap: gamut.method == Method::Coverage,
+        gamut_in_uv: gamut.plane == Plane::Uv,
+        crosstalk_grey: optics.crosstalk_greys().first().copied().unwrap_or_default(),
+        rises_to_white: optics.rise != Some(Rise::ToBlack),
+        response_greys: optics.response_greys.clone(),
+    }
+}
+
+fn goniometer_wiring(mount: &fixture::Goniometer) -> simulator::GoniometerWiring {
+    simulator::GoniometerWiring {
+        meter: mount.meter.clone(),
+        stage: mount.stage.clone(),
+        turns_panel: mount.moves == fixture::Moving::Panel,
+        normal: mount.normal.map(|angle| angle.0),
+        right: mount.right.vector(),
+        up: mount.up.vector(),
     }
 }
 
@@ -111,6 +138,7 @@ fn site_wiring(site: &Site) -> SiteWiring {
             right: stage.right.vector(),
             down: stage.down.vector(),
         }),
+        goniometer: site.goniometer.as_ref().map(goniometer_wiring),
         scope_select: site.scope_select.as_ref().map(port),
         control_level: site.backlight.level.0,
         signals: site.signals.iter().map(signal_wiring).collect(),

@@ -8,6 +8,9 @@ use super::quantity::Unit;
 use super::{Pattern, Rail};
 
 pub const STRAY_LIGHT: &str = "stray_light";
+pub const GAMUT: &str = "gamut";
+pub const GRAY_TO_GRAY: &str = "response.gray_to_gray";
+pub const GRAY_TO_GRAY_OVERDRIVEN: &str = "response.gray_to_gray.overdrive";
 
 static UNITS: LazyLock<IndexMap<String, Unit>> = LazyLock::new(|| {
     let mut units = IndexMap::new();
@@ -27,6 +30,12 @@ static UNITS: LazyLock<IndexMap<String, Unit>> = LazyLock::new(|| {
     for colour in Pattern::COLOURS {
         units.extend(chromaticity(colour).map(|id| (id, Unit::Ratio)));
     }
+    for standard in ["srgb", "ntsc", "dci_p3"] {
+        units.insert(coverage(standard), Unit::Percent);
+    }
+    for side in ["left", "right", "up", "down"] {
+        units.insert(format!("viewing_angle.{side}"), Unit::Degree);
+    }
     let others = [
         ("led.current", Unit::Ampere),
         ("power.cell", Unit::Watt),
@@ -40,6 +49,9 @@ static UNITS: LazyLock<IndexMap<String, Unit>> = LazyLock::new(|| {
         ("variation.5", Unit::Ratio),
         ("variation.13", Unit::Ratio),
         ("contrast", Unit::Ratio),
+        ("gamma", Unit::Ratio),
+        (GAMUT, Unit::Percent),
+        ("crosstalk", Unit::Percent),
     ];
     units.extend(others.map(|(id, unit)| (id.to_owned(), unit)));
     units
@@ -64,6 +76,11 @@ pub fn current(rail: Rail, pattern: Pattern) -> String {
 /// Cell power on a pattern other than the one that `power.cell` is stated for.
 pub fn cell_power(pattern: Pattern) -> String {
     format!("power.cell.{pattern}")
+}
+
+/// How much of a standard's gamut the panel covers.
+pub fn coverage(standard: &str) -> String {
+    format!("gamut.coverage.{standard}")
 }
 
 pub fn chromaticity(colour: Pattern) -> [String; 2] {

@@ -6,7 +6,7 @@ mod probe;
 pub mod quantity;
 mod rail;
 
-pub use pattern::Pattern;
+pub use pattern::{Pattern, grey_field};
 pub use probe::{Probe, SignalName};
 pub use rail::{PerRail, Rail};
 

@@ -49,6 +49,10 @@ impl Pattern {
     }
 }
 
+pub fn grey_field(grey: u8) -> Picture {
+    Picture { background: [grey; 3], patches: Vec::new() }
+}
+
 fn white_cells() -> Vec<Patch> {
     let edge = |index: u8| f64::from(index) / 8.0;
     (0..8)

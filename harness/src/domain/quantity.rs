@@ -20,6 +20,7 @@ pub enum Unit {
     Second,
     Hertz,
     Millimetre,
+    Degree,
     Nit,
     Percent,
     Celsius,
@@ -50,6 +51,8 @@ const SPELLINGS: &[(&str, Unit, i32, f64)] = &[
     ("khz", Unit::Hertz, 3, 1.0),
     ("mm", Unit::Millimetre, 0, 1.0),
     ("cm", Unit::Millimetre, 1, 1.0),
+    ("deg", Unit::Degree, 0, 1.0),
+    ("°", Unit::Degree, 0, 1.0),
     ("cd/m2", Unit::Nit, 0, 1.0),
     ("cd/m^2", Unit::Nit, 0, 1.0),
     ("nit", Unit::Nit, 0, 1.0),
@@ -76,6 +79,7 @@ impl Unit {
             Self::Second => ("s", "a time", "us, ms, s, min or h"),
             Self::Hertz => ("Hz", "a frequency", "Hz or kHz"),
             Self::Millimetre => ("mm", "a length", "mm or cm"),
+            Self::Degree => ("deg", "an angle", "deg"),
             Self::Nit => ("cd/m2", "a luminance", "cd/m2"),
             Self::Percent => ("%", "a percentage", "%"),
             Self::Celsius => ("degC", "a temperature", "degC"),
@@ -249,6 +253,7 @@ quantities! {
     Seconds in Second, from 0.0;
     Hertz in Hertz, from 1.0;
     Millimetres in Millimetre, from -LARGEST;
+    Degrees in Degree, from -LARGEST;
     Percent in Percent, from 0.0;
     Celsius in Celsius, from -273.15;
     Ohms in Ohm, from 1e-4;

@@ -8,6 +8,7 @@ pub mod label;
 pub mod limit;
 mod locate;
 mod mend;
+pub mod optics;
 pub mod panel;
 pub mod plan;
 mod problem;

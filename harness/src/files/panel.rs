@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::label::{LabelRule, Scan};
 use super::limit::Limits;
+use super::optics::{self, Optics};
 use super::reliability::Reliability;
 use super::{Document, FileKind, Problems};
 use crate::domain::measurand::{self, STRAY_LIGHT};
@@ -30,6 +31,8 @@ pub struct Panel {
     pub sequence: Sequence,
     pub label: Option<LabelRule>,
     pub reliability: Option<Reliability>,
+    #[serde(default)]
+    pub optics: Optics,
     #[serde(skip_serializing)]
     pub limits: Limits,
 }
@@ -143,6 +146,22 @@ impl Geometry {
             [middle_x, bottom],
             [right, bottom],
         ]
+    }
+
+    /// The 8-bit code that shows the panel's own level nearest below `grey`. A panel of fewer bits
+    /// drops the lowest ones, and a source that dithers needs them to repeat the highest.
+    pub fn grey(&self, grey: u8) -> u8 {
+        let kept = grey & (u8::MAX << self.unused_bits());
+        kept | kept.checked_shr(8 - self.unused_bits()).unwrap_or(0)
+    }
+
+    /// That level, from 0 to 1.
+    pub fn grey_level(&self, grey: u8) -> f64 {
+        f64::from(grey >> self.unused_bits()) / f64::from(u8::MAX >> self.unused_bits())
+    }
+
+    fn unused_bits(&self) -> u32 {
+        8 - u32::from(self.bits.clamp(1, 8))
     }
 
     /// From `point` to the nearest edge of the picture.
@@ -274,6 +293,7 @@ impl FileKind for Panel {
             label.validate(document, problems);
         }
         self.geometry_is_possible(document, problems);
+        optics::check(self, document, problems);
         self.conditions_are_within_ratings(document, problems);
         if let Some(reliability) = &self.reliability {
             reliability.validate(&self.ratings, document, problems);

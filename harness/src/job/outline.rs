@@ -177,7 +177,7 @@ impl Outline {
         }
     }
 
-    fn lacks(&mut self, what: &str, keys: &str) {
+    pub fn lacks(&mut self, what: &str, keys: &str) {
         let fixture = &self.job.files.fixture;
         let message = format!(
             "step `{}` needs {what}, which the fixture `{}` lacks",

@@ -1,11 +1,9 @@
 //! Signal and colour maths: pure functions of samples and readings.
 
-#[allow(dead_code)] // Until every function has its step.
 pub mod colour;
-#[allow(dead_code)] // Until every function has its step.
 pub mod gamma;
-#[allow(dead_code)] // Until every function has its step.
 pub mod gamut;
+pub mod search;
 pub mod waveform;
 
 /// Property tests try the same cases on every run.

@@ -1,6 +1,7 @@
 //! What a step works with: one site of the bench, what is known of its state, and the record.
 
 mod capture;
+mod goniometer;
 mod guards;
 mod person;
 mod power;

@@ -7,7 +7,7 @@ use results::LightReading;
 
 use super::Rig;
 use crate::domain::measurand::STRAY_LIGHT;
-use crate::domain::{Pattern, Rail};
+use crate::domain::{Pattern, Rail, grey_field};
 use crate::files::panel::Point;
 use crate::maths::colour::chromaticity;
 use crate::runner::{Fault, Reading};
@@ -98,6 +98,16 @@ impl Rig<'_> {
         Ok(luminance(light, self.optics()?.floor))
     }
 
+    /// The luminance of `count` readings in a row. The record keeps the first.
+    pub fn series(&mut self, point: Point, picture: &str, count: usize) -> Result<Vec<f64>, Fault> {
+        let mut series = vec![self.luminance(point, picture)?];
+        let mut meter = self.bench.meters.hold(self.meter()?)?;
+        while series.len() < count {
+            series.push(luminance(meter.measure(&self.clock)?, meter.optics().floor));
+        }
+        Ok(series)
+    }
+
     /// What the meter sees of the room while the backlight is off.
     pub fn stray_light(&mut self) -> Result<Reading, Fault> {
         Ok(match self.light(self.job.panel().geometry.centre(), "backlight off")? {
@@ -124,7 +134,7 @@ impl Rig<'_> {
 
     /// Limited range dims white by 16 % and shows codes 0 and 8 as 16 and 23, which at gamma 2.2
     /// are 0.23 % and 0.5 % of white. In full range code 8 adds only 0.05 %, however much a bad
-    /// panel leaks.
+    /// panel leaks. A low gamma adds more, so a mid grey then says how much is the panel's own.
     fn expect_full_range(&mut self) -> Result<(), Fault> {
         let centre = self.job.panel().geometry.centre();
         self.show(Pattern::White)?;
@@ -134,9 +144,16 @@ impl Rig<'_> {
         if black / white < 0.0015 {
             return Ok(());
         }
-        self.draw_picture(&Picture { background: [8; 3], patches: Vec::new() })?;
+        self.draw_picture(&grey_field(8))?;
         // The last term keeps the meter's noise on a very bright black from deciding.
-        if self.luminance(centre, "grey 8")? - black > 0.0015 * white + 0.01 * black {
+        let added = self.luminance(centre, "grey 8")? - black - 0.01 * black;
+        if added <= 0.0015 * white {
+            return Ok(());
+        }
+        self.draw_picture(&grey_field(128))?;
+        let middle = (self.luminance(centre, "grey 128")? - black) / (white - black);
+        // Code 8 is five halvings below white. Limited range adds well over this.
+        if added > 1.1 * middle.powi(5) * (white - black) {
             let why = "the video source sends limited range; set it to full range";
             return Err(Fault::Bench(why.to_owned()));
         }

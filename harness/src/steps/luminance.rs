@@ -87,7 +87,7 @@ impl Step for Luminance {
 /// A stage only counts its steps. One that has stalled would find any panel perfectly even, and
 /// one that is off to a side would hang the spot over the edge. So at two corners the meter must
 /// find a small white mark where the stage claims to be, and darkness once it has left it.
-fn confirm_position(rig: &mut Rig<'_>, corners: [(Point, f64); 2]) -> Result<(), Fault> {
+pub(super) fn confirm_position(rig: &mut Rig<'_>, corners: [(Point, f64); 2]) -> Result<(), Fault> {
     let [(first, first_white), (second, second_white)] = corners;
     rig.draw_picture(&mark(rig, first)?)?;
     let on_first = rig.luminance(first, "mark")? / first_white;

@@ -2,11 +2,15 @@
 
 mod chromaticity;
 mod contrast;
+mod crosstalk;
 mod current;
+mod gamma;
+mod gamut;
 mod luminance;
 mod power;
 mod power_on;
 mod set_up;
+mod viewing_angle;
 mod warm_up;
 
 use std::fmt;
@@ -52,6 +56,10 @@ steps! {
     "luminance" => luminance::Luminance,
     "contrast" => contrast::Contrast,
     "chromaticity" => chromaticity::Chromaticity,
+    "gamma" => gamma::Gamma,
+    "gamut" => gamut::Gamut,
+    "crosstalk" => crosstalk::Crosstalk,
+    "viewing_angle" => viewing_angle::ViewingAngle,
 }
 
 /// An item of a plan's `steps`: `name: settings`, or the name alone for its defaults.

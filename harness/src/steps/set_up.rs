@@ -1,6 +1,7 @@
 //! What every run does before its plan, with the panel still unpowered.
 
 use crate::domain::quantity::{Hertz, Millimetres};
+use crate::files::fixture::Moving;
 use crate::rig::Rig;
 use crate::runner::Fault;
 
@@ -16,6 +17,7 @@ pub fn set_up(rig: &mut Rig<'_>) -> Result<(), Fault> {
     spot_fits(rig)?;
     rig.progress(0, 3, "homing the stage");
     home_stage(rig)?;
+    face_the_meter(rig)?;
     rig.progress(1, 3, "zeroing the meter");
     rig.bench.meters.hold(meter)?.zero(&rig.clock, refresh_rate)?;
     if rig.job.points.is_empty() {
@@ -71,6 +73,17 @@ fn home_stage(rig: &Rig<'_>) -> Result<(), Fault> {
                 stage.instrument, low[0], low[1], high[0], high[1],
             )));
         }
+    }
+    Ok(())
+}
+
+/// A run that was cut short may have left the panel, or its only meter, at an angle.
+fn face_the_meter(rig: &Rig<'_>) -> Result<(), Fault> {
+    let wiring = &rig.job.wiring;
+    if let Some(mount) = &wiring.goniometer
+        && (mount.moves == Moving::Panel || wiring.meter.as_ref() == Some(&mount.meter))
+    {
+        rig.home_goniometer()?;
     }
     Ok(())
 }

@@ -2,27 +2,57 @@
 
 use std::time::Duration;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 
 use super::Step;
-use crate::domain::Pattern;
 use crate::domain::measurand::STRAY_LIGHT;
-use crate::domain::quantity::Seconds;
+use crate::domain::quantity::{Seconds, from_text};
+use crate::domain::{Pattern, nearest};
 use crate::files::DatasheetOr;
 use crate::job::{Job, Outline};
+use crate::maths::colour::evenness;
 use crate::rig::Rig;
 use crate::runner::{Event, Fault};
 
 const BETWEEN_LOOKS: Duration = Duration::from_secs(60);
 const BETWEEN_UPDATES: Duration = Duration::from_secs(10);
 const LONGEST: Seconds = Seconds(24.0 * 3600.0);
+/// Luminance has settled when this many looks in a row lie within this share of each other.
+const SETTLED_LOOKS: usize = 6;
+const SETTLED_SPREAD: f64 = 0.005;
 
 #[derive(Debug, Default, Deserialize)]
-pub struct WarmUp(DatasheetOr<Seconds>);
+pub struct WarmUp(DatasheetOr<End>);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum End {
+    After(Seconds),
+    /// When luminance has settled, and at the latest after the datasheet's time.
+    Settled,
+}
+
+impl<'de> Deserialize<'de> for End {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        from_text(deserializer, "a time, or `settled`", |text| match nearest(text, ["settled"]) {
+            Some(word) if text.eq_ignore_ascii_case(word) => Ok(Self::Settled),
+            Some(word) => {
+                Err(format!("`{}` is not a time\ndid you mean `{word}`?", text.escape_debug()))
+            }
+            None => text.parse().map(Self::After),
+        })
+    }
+}
 
 impl WarmUp {
     fn time(&self, job: &Job) -> Seconds {
-        job.overrides.warm_up.unwrap_or(self.0.or(job.panel().conditions.warm_up))
+        job.overrides.warm_up.unwrap_or(match self.0 {
+            DatasheetOr::Own(End::After(time)) => time,
+            _ => job.panel().conditions.warm_up,
+        })
+    }
+
+    fn ends_when_settled(&self) -> bool {
+        self.0 == DatasheetOr::Own(End::Settled)
     }
 }
 
@@ -33,6 +63,9 @@ impl Step for WarmUp {
             outline.refuse(&[], format!("a warm-up of {time} is too long"), "keep to 24 h");
         }
         outline.warms_up(time);
+        if self.ends_when_settled() {
+            outline.measures_light(&[outline.panel().geometry.centre()]);
+        }
     }
 
     fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
@@ -40,6 +73,7 @@ impl Step for WarmUp {
         rig.recorder.require(STRAY_LIGHT)?;
         rig.show(Pattern::White)?;
         let time = self.time(rig.job).duration();
+        let mut whites = Vec::new();
         loop {
             let (now, left) = (rig.clock.now()?, time.saturating_sub(rig.lit_for()?));
             let mut waited = Duration::ZERO;
@@ -54,6 +88,26 @@ impl Step for WarmUp {
                 return Ok(());
             }
             rig.watch()?;
+            if self.ends_when_settled() && has_settled(rig, &mut whites)? {
+                return Ok(());
+            }
         }
     }
+}
+
+/// Adds a reading to `whites`, and records the deviation if that ends the warm-up.
+fn has_settled(rig: &mut Rig<'_>, whites: &mut Vec<f64>) -> Result<bool, Fault> {
+    let panel = rig.job.panel();
+    whites.push(rig.bright(panel.geometry.centre(), "white, warming up")?[1]);
+    let latest = whites.last_chunk::<SETTLED_LOOKS>();
+    if !latest.is_some_and(|latest| evenness(latest) >= 1.0 - SETTLED_SPREAD) {
+        return Ok(false);
+    }
+    let (lit, due) = (Seconds(rig.lit_for()?.as_secs() as f64), panel.conditions.warm_up);
+    if lit < due {
+        rig.recorder.deviate(format!(
+            "warm-up ended after {lit}, when luminance had settled, instead of the datasheet's {due}"
+        ));
+    }
+    Ok(true)
 }

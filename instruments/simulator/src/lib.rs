@@ -10,6 +10,7 @@ mod error;
 mod faults;
 mod hub;
 mod noise;
+mod optics;
 mod physics;
 mod setup;
 mod time;
@@ -18,6 +19,7 @@ mod wire;
 
 pub use bench::Bench;
 pub use error::Error;
+pub use optics::{GoniometerWiring, OpticalModel};
 pub use setup::{
     Options, PanelModel, Port, RailWiring, Route, Sequence, Setting, SignalWiring, SiteWiring,
     StageWiring, Wiring,

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
+use crate::{GoniometerWiring, OpticalModel};
+
 /// A panel model, as its datasheet describes it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct PanelModel {
@@ -26,6 +28,7 @@ pub struct PanelModel {
     /// Absolute maxima.
     pub max_vccs: f64,
     pub max_led: f64,
+    pub optics: OpticalModel,
     pub sequence: Sequence,
 }
 
@@ -72,6 +75,7 @@ pub struct SiteWiring {
     pub meter: Option<String>,
     /// Without a stage the probe stays at the centre.
     pub stage: Option<StageWiring>,
+    pub goniometer: Option<GoniometerWiring>,
     /// The relay line that routes this site's probes to a shared scope.
     pub scope_select: Option<Port>,
     /// The volts that a digital line puts on LED_PWM or LED_EN.

@@ -72,6 +72,10 @@ fn site_wiring(site: &SiteWiring, wiring: &Wiring) -> Result<(), String> {
     if let Some(name) = &site.meter {
         plays(name, Role::Meter, wiring)?;
     }
+    if let Some(goniometer) = &site.goniometer {
+        plays(&goniometer.meter, Role::Meter, wiring)?;
+        plays(&goniometer.stage, Role::Stage, wiring)?;
+    }
     if let Some(stage) = &site.stage {
         plays(&stage.instrument, Role::Stage, wiring)?;
         if !stage.determinant().is_normal() || !stage.origin.iter().all(|mm| mm.is_finite()) {

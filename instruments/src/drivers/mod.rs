@@ -6,6 +6,7 @@ mod ds1000z;
 mod framebuffer;
 mod grbl;
 mod numato;
+mod pr655;
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -16,10 +17,11 @@ use crate::capability::{
 };
 use crate::{Address, Clock, Connection, Result};
 
-static DRIVERS: [Driver; 7] = [
+static DRIVERS: [Driver; 8] = [
     dp832::DRIVER,
     ds1000z::DRIVER,
     ca410::DRIVER,
+    pr655::DRIVER,
     numato::GPIO_DRIVER,
     numato::RELAY_DRIVER,
     grbl::DRIVER,

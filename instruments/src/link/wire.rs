@@ -54,6 +54,13 @@ impl Wire {
         self.write(&[command, self.framing.command_end].concat())
     }
 
+    /// Like [`Wire::send`], a character at a time, for an instrument that loses longer writes.
+    pub fn spell(&mut self, command: &str) -> Outcome<()> {
+        command.clone_into(&mut self.last_command);
+        let line = [command, self.framing.command_end].concat();
+        line.chars().try_for_each(|character| self.write(&character.to_string()))
+    }
+
     /// Sends a character that acts by itself, with no terminator.
     pub fn send_key(&mut self, key: char) -> Outcome<()> {
         self.last_command = key.escape_default().to_string();

@@ -9,5 +9,6 @@ mod framebuffer;
 mod grbl;
 mod mock;
 mod numato;
+mod pr655;
 mod simulated_time;
 mod sweep;

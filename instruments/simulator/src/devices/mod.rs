@@ -5,6 +5,7 @@ mod dp832;
 mod ds1000z;
 mod grbl;
 mod numato;
+mod pr730;
 mod scpi;
 
 use std::ops::Range;
@@ -19,6 +20,7 @@ static MODELS: &[Model] = &[
     Model::wired("rigol-dp832", Role::Supply, 1..4, Link::Tcp, dp832::build),
     Model::wired("rigol-ds1000z", Role::Scope, 1..5, Link::Tcp, ds1000z::build),
     Model::wired("konica-minolta-ca410", Role::Meter, 0..0, Link::Serial, ca410::build),
+    Model::wired("photo-research-pr655", Role::Meter, 0..0, Link::Serial, pr730::build),
     Model::wired("numato-gpio", Role::Lines, 0..64, Link::Serial, numato::build),
     Model::wired("grbl", Role::Stage, 0..0, Link::Serial, grbl::build),
     Model { name: "framebuffer", role: Role::Display, ports: 0..0, attachment: Attachment::Framebuffer },
@@ -107,6 +109,8 @@ pub struct Framing {
     pub immediate: &'static [u8],
     /// An immediate byte that also discards the line so far.
     pub reset: Option<u8>,
+    /// Messages that need no terminator.
+    pub words: &'static [&'static [u8]],
 }
 
 impl Framing {
@@ -114,7 +118,7 @@ impl Framing {
     pub const CARRIAGE_RETURN: Self = Self::lines(b"\r");
 
     const fn lines(terminators: &'static [u8]) -> Self {
-        Self { terminators, immediate: b"", reset: None }
+        Self { terminators, immediate: b"", reset: None, words: &[] }
     }
 }
 

@@ -8,7 +8,6 @@ use crate::time::{self, LONG_AGO, Nanos};
 /// CIE 1931 tristimulus values, with Y in cd/m2.
 pub type Xyz = [f64; 3];
 
-const GAMMA: f64 = 2.2;
 /// The field is level this far around each measuring point, in mm.
 const PLATEAU: f64 = 8.0;
 const SAMPLES_ACROSS_A_SPOT: usize = 15;
@@ -94,8 +93,35 @@ impl Screen<'_> {
                 sum = [0, 1, 2].map(|i| sum[i] + light[i]);
             }
         }
-        let white = self.white_at([x, y]);
+        let white = self.white_at([x, y]) * self.crosstalk([x, y]);
         sum.map(|total| white * total / samples as f64)
+    }
+
+    /// `light` from the place `point`, as it is seen from `bearing`.
+    pub fn obliquely(&self, light: Xyz, point: [f64; 2], bearing: [f64; 2]) -> Xyz {
+        let (dimming, washed_out) = self.truth.optical.oblique(bearing);
+        let white = self.truth.colours.mix([1.0; 3]).map(|part| part * self.white_at(point));
+        [0, 1, 2].map(|i| dimming * (light[i] + washed_out * (white[i] - light[i])))
+    }
+
+    /// The gain of a grey whose column or row has darker parts. The true crosstalk is that below a
+    /// black window of half the height; it is less above and beside it, and on a brighter grey.
+    fn crosstalk(&self, [x, y]: [f64; 2]) -> f64 {
+        let (across, down) = (x / self.panel.width, y / self.panel.height);
+        let green = |pixel: &Pixel| f64::from(pixel[1]);
+        let at = |down: f64| self.picture.line(down, &[across]).first().map_or(0.0, green);
+        let grey = at(down);
+        if grey == 0.0 || grey == 255.0 {
+            return 1.0;
+        }
+        let places = [0, 1, 2, 3, 4, 5, 6, 7].map(|eighth| (f64::from(eighth) + 0.5) / 8.0);
+        let shade = |other: f64| (1.0 - other / grey).max(0.0) / 4.0;
+        let column: f64 = places.map(at).map(shade).iter().sum();
+        let row: f64 = self.picture.line(down, &places).iter().map(green).map(shade).sum();
+        let coupling = column * if down > 0.5 { 1.0 } else { 0.8 } + row * 0.5;
+        // A panel of fewer bits is sent a code up to 3 above the stated one.
+        let darkest = f64::from(self.panel.optics.crosstalk_grey) + 3.0;
+        1.0 - self.truth.optical.crosstalk * coupling * (darkest / grey).min(1.0)
     }
 
     fn transmission(&self, pixel: Pixel) -> [f64; 3] {
@@ -105,7 +131,8 @@ impl Screen<'_> {
                 true => 16 + (u32::from(code) * 219 / 255) as u8,
                 false => code,
             };
-            (f64::from(code >> unused_bits) / f64::from(u8::MAX >> unused_bits)).powf(GAMMA)
+            (f64::from(code >> unused_bits) / f64::from(u8::MAX >> unused_bits))
+                .powf(self.truth.optical.gamma)
         })
     }
 

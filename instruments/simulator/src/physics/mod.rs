@@ -1,5 +1,6 @@
 //! What is really so on the bench, whatever the instruments make of it.
 
+mod aim;
 mod carriage;
 mod history;
 mod light;

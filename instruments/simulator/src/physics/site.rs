@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::aim::Aim;
 use super::history::History;
 use super::light::{Screen, Warmth, Xyz};
 use super::multiplexer::Multiplexer;
@@ -80,6 +81,7 @@ impl Site {
     pub(super) fn is_seen_by(&self, instrument: &str) -> bool {
         let wiring = &self.wiring;
         wiring.meter.as_deref() == Some(instrument)
+            || (wiring.goniometer.iter()).any(|g| g.meter == instrument || g.stage == instrument)
             || (wiring.stage.iter()).any(|stage| stage.instrument == instrument)
             || (self.is_probed() && wiring.probes().any(|(p, _)| p.instrument == instrument))
     }
@@ -168,13 +170,14 @@ impl Site {
         self.monitor.observe([vccs, led, pwm, enable])
     }
 
-    /// What enters a probe aimed at the panel point `[x, y]`, room light included.
-    pub(super) fn light(&self, now: Nanos, panel: &PanelModel, [x, y]: [f64; 2], spot: f64) -> Xyz {
+    /// What enters a probe, room light included.
+    pub(super) fn light(&self, now: Nanos, panel: &PanelModel, aim: Aim, spot: f64) -> Xyz {
+        let [x, y] = aim.point;
         if self.has(Defect::CappedProbe) {
             return [0.0; 3];
         }
         let stray = ROOM_LIGHT.map(|part| part * self.truth.stray_light);
-        if !self.warmth.is_lit() {
+        if !self.warmth.is_lit() || aim.is_blocked {
             return stray;
         }
         let screen = Screen {
@@ -184,7 +187,10 @@ impl Site {
             limited_range: self.has(Defect::LimitedRange),
         };
         let shift = STAGE_SHIFT * f64::from(self.has(Defect::ShiftedStage));
-        let light = screen.spot([x + shift, y], spot);
+        let mut light = screen.spot([x + shift, y], spot);
+        if let Some(bearing) = aim.bearing {
+            light = screen.obliquely(light, aim.point, bearing);
+        }
         let gain = self.warmth.gain(now, &self.truth);
         [0, 1, 2].map(|i| light[i] * gain + stray[i])
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::sync::Arc;
 
+use super::aim::Aim;
 use super::carriage::Carriage;
 use super::history::History;
 use super::light::Xyz;
@@ -197,18 +198,17 @@ impl World {
     pub fn light(&self, meter: &str, spot: f64) -> Xyz {
         (self.sites.iter())
             .filter(|site| site.is_seen_by(meter))
-            .map(|site| site.light(self.now, &self.panel, self.aim(site), spot))
+            .map(|site| site.light(self.now, &self.panel, self.aim(site, meter), spot))
             .max_by(|one, other| one[1].total_cmp(&other[1]))
             .unwrap_or_default()
     }
 
-    fn aim(&self, site: &Site) -> [f64; 2] {
-        let Some(stage) = &site.wiring.stage else {
-            return [self.panel.width / 2.0, self.panel.height / 2.0];
-        };
-        let carriage = self.carriages.get(&stage.instrument);
-        let [x, y, _] = carriage.map_or([0.0; 3], |carriage| carriage.actual(self.now));
-        stage.to_panel([x, y])
+    fn aim(&self, site: &Site, meter: &str) -> Aim {
+        Aim::of(meter, &site.wiring, &self.panel, |stage| {
+            let carriage = self.carriages.get(stage);
+            let [x, y, _] = carriage.map_or([0.0; 3], |carriage| carriage.actual(self.now));
+            [x, y]
+        })
     }
 
     /// Changes one true value, in place of any earlier setting of it.

@@ -31,6 +31,6 @@ impl Framer {
         if self.line.len() <= LONGEST_LINE {
             self.line.push(byte);
         }
-        None
+        self.framing.words.contains(&self.line.as_slice()).then(|| std::mem::take(&mut self.line))
     }
 }

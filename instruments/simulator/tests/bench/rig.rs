@@ -44,6 +44,7 @@ pub fn panel() -> PanelModel {
         led: 12.0,
         max_vccs: 4.0,
         max_led: 26.0,
+        optics: Default::default(),
         sequence: Sequence {
             vccs_to_enable: ms(280),
             led_to_pwm: ms(10),
@@ -92,6 +93,7 @@ pub fn wiring() -> Wiring {
                 right: [1.0, 0.0],
                 down: [0.0, -1.0],
             }),
+            goniometer: None,
             scope_select: None,
             control_level: 3.3,
             signals: Vec::new(),

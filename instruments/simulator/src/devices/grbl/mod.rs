@@ -40,6 +40,13 @@ pub fn build(identity: Identity, world: &mut World) -> Box<dyn Device> {
             }
         }
     }
+    // A rotary stage has the normal in the middle of its travel.
+    let goniometers = world.sites().iter().flat_map(|site| &site.wiring.goniometer);
+    for goniometer in goniometers.filter(|goniometer| goniometer.stage == identity.name) {
+        for (travel, normal) in travel.iter_mut().zip(goniometer.normal) {
+            *travel = (-2.0 * normal).max(2.0 * PULL_OFF);
+        }
+    }
     Box::new(Grbl {
         identity,
         travel,
@@ -252,7 +259,7 @@ impl Grbl {
 
 impl Device for Grbl {
     fn framing(&self) -> Framing {
-        Framing { terminators: b"\r\n", immediate: b"?!~", reset: Some(RESET) }
+        Framing { terminators: b"\r\n", immediate: b"?!~", reset: Some(RESET), words: &[] }
     }
 
     fn respond(&mut self, message: &[u8], world: &mut World) -> Response {

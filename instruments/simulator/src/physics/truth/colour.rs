@@ -1,6 +1,7 @@
 //! The primaries that give four chromaticities.
 
-use super::{COLOURS, Given};
+use super::{COLOURS, Given, gamut};
+use crate::OpticalModel;
 use crate::physics::Xyz;
 
 /// White, red, green and blue of sRGB.
@@ -18,19 +19,19 @@ pub struct Colours {
 
 impl Colours {
     /// `leak` is black's luminance over white's.
-    pub(super) fn solve(given: &Given, leak: f64) -> Result<Self, String> {
-        let mut directions = [[0.0; 3]; 4];
-        for ((direction, colour), default) in directions.iter_mut().zip(COLOURS).zip(DEFAULTS) {
+    pub(super) fn solve(model: &OpticalModel, given: &Given, leak: f64) -> Result<Self, String> {
+        let mut colours = DEFAULTS;
+        for ([x, y], colour) in colours.iter_mut().zip(COLOURS) {
             let id = format!("chromaticity.{colour}");
-            let x = given.or(&format!("{id}.x"), default[0]);
-            let y = given.or(&format!("{id}.y"), default[1]);
-            if x + y > MOST_X_PLUS_Y {
+            *x = given.or(&format!("{id}.x"), *x);
+            *y = given.or(&format!("{id}.y"), *y);
+            if *x + *y > MOST_X_PLUS_Y {
                 let reason = format!("{colour} has x + y above {MOST_X_PLUS_Y}");
                 return Err(given.conflict(&[&id], &reason));
             }
-            *direction = [x / y, 1.0, (1.0 - x - y) / y];
         }
-        let [white, red, green, blue] = directions;
+        let direction = |[x, y]: [f64; 2]| [x / y, 1.0, (1.0 - x - y) / y];
+        let [white, red, green, blue] = gamut::fit(model, given, colours)?.map(direction);
 
         // The three full fields add up to white and two more leaks. Cramer's rule gives each
         // one's luminance.

@@ -4,7 +4,9 @@
 
 mod colour;
 mod electrical;
+mod gamut;
 mod luminance;
+mod optical;
 #[cfg(test)]
 mod tests;
 
@@ -12,6 +14,7 @@ use std::collections::BTreeMap;
 
 pub use colour::Colours;
 pub use electrical::{PatternCurrents, RailTruth};
+pub use optical::Optical;
 
 use crate::error::unknown;
 use crate::{PanelModel, Setting};
@@ -29,6 +32,7 @@ pub struct Truth {
     /// White at the 13 points, in cd/m2.
     pub points: [f64; 13],
     pub colours: Colours,
+    pub optical: Optical,
     pub stray_light: f64,
     /// In degC, as is `stated_at`.
     pub ambient: f64,
@@ -63,7 +67,8 @@ impl Truth {
             currents: electrical.currents,
             led_current: electrical.led_current,
             points,
-            colours: Colours::solve(&given, black / points[0])?,
+            colours: Colours::solve(&panel.optics, &given, black / points[0])?,
+            optical: Optical::solve(&given, points[0] / black)?,
             stray_light: given.or("stray_light", 0.003),
             ambient,
             stated_at: match luminance_named {
@@ -129,6 +134,7 @@ fn ranges() -> Vec<(String, f64, f64)> {
         add(&format!("chromaticity.{colour}.x"), 0.001, 0.9);
         add(&format!("chromaticity.{colour}.y"), 0.001, 0.9);
     }
+    optical::ranges(&mut add);
     add("stray_light", 0.0, 1e6);
     add("ambient.temperature", -70.0, 180.0);
     ranges

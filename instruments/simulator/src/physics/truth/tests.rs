@@ -24,6 +24,7 @@ fn solve(power_pattern: &str, named: &[(String, f64)]) -> Result<Truth, String> 
         led: 12.0,
         max_vccs: 4.0,
         max_led: 26.0,
+        optics: Default::default(),
         sequence: Sequence::default(),
     };
     let named = named.iter().map(|(id, value)| (id.as_str(), *value));
