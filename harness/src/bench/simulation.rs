@@ -74,6 +74,7 @@ fn model(panel: &Panel) -> PanelModel {
         Some((id.to_owned(), limit.typ.unwrap_or(inside)))
     });
     let sequence = &panel.sequence;
+    let operating = panel.ratings.operating_temperature;
     PanelModel {
         width: panel.geometry.width.0,
         height: panel.geometry.height.0,
@@ -89,6 +90,7 @@ fn model(panel: &Panel) -> PanelModel {
         max_vccs: panel.ratings.vccs.0,
         max_led: panel.ratings.led.0,
         optics: optical_model(&panel.optics),
+        operating_temperature: [operating.min.0, operating.max.0],
         sequence: simulator::Sequence {
             vccs_to_enable: sequence.vccs_to_enable.duration(),
             led_to_pwm: sequence.led_to_pwm.duration(),

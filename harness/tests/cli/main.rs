@@ -5,6 +5,7 @@
 mod accuracy;
 mod bad_input;
 mod bench_faults;
+mod climate;
 mod datasheets;
 mod docs;
 mod junit;

@@ -10,8 +10,7 @@ use crate::{Route, Setting};
 /// A client that waits in real time gets control back this often, so that it can be stopped.
 const LONGEST_REAL_WAIT: Nanos = 20 * MILLISECOND;
 
-const COMMANDS: &str =
-    "*IDN?, NOW?, UNTIL, FOR, STATE?, VIOLATIONS?, POWER-ONS?, COUNTS?, FAULT, SET, PROBE or CLEAR";
+const COMMANDS: &str = "*IDN?, NOW?, UNTIL, FOR, STATE?, VIOLATIONS?, POWER-ONS?, COUNTS?, CHAMBER?, PANELS?, FAULT, SET, PROBE or CLEAR";
 
 pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
     let line = String::from_utf8_lossy(message);
@@ -40,6 +39,8 @@ pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
         "VIOLATIONS?" => Ok(violations(&hub.world)),
         "POWER-ONS?" => Ok(hub.world.power_ons().to_string()),
         "COUNTS?" => Ok(counts(hub)),
+        "CHAMBER?" => Ok(chamber(&hub.world)),
+        "PANELS?" => Ok(panels(&hub.world)),
         "FAULT" => hub.inject(argument).map(ok),
         "SET" => set(&mut hub.world, argument).map(ok),
         "PROBE" => move_probe(&mut hub.world, argument).map(ok),
@@ -72,6 +73,27 @@ fn state(world: &World) -> String {
         let rails = site.wiring.rails();
         let outputs = word(rails.iter().any(|rail| world.output(&rail.supply).on));
         format!("site{number} vccs={vccs} led={led} pwm={pwm} enable={enable} outputs={outputs}")
+    };
+    let sites: Vec<String> = (1..).zip(world.sites()).map(describe).collect();
+    sites.join(";")
+}
+
+fn chamber(world: &World) -> String {
+    let (air, demand) = (world.chamber().air, world.chamber().demand);
+    format!(
+        "temperature={:.2} humidity={:.1} setpoint={:.1} running={} hours={:.4}",
+        air.temperature,
+        air.humidity(),
+        demand.temperature,
+        if demand.running { "on" } else { "off" },
+        crate::time::seconds(world.chamber_time()) / 3600.0,
+    )
+}
+
+fn panels(world: &World) -> String {
+    let describe = |(number, site): (usize, &crate::physics::Site)| {
+        let (temperature, hours) = (site.temperature(), site.exposure.powered / 3600.0);
+        format!("site{number} temperature={temperature:.2} powered_hours={hours:.4}")
     };
     let sites: Vec<String> = (1..).zip(world.sites()).map(describe).collect();
     sites.join(";")

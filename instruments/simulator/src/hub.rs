@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::devices::{Device, Framing, Response};
-use crate::faults::{self, Fault, Schedule};
+use crate::faults::{self, Episode, Fault, Scene, Schedule};
 use crate::noise::Noise;
 use crate::physics::World;
 use crate::time::{self, Nanos};
@@ -70,6 +70,16 @@ impl Hub {
 
     pub fn inject(&mut self, spec: &str) -> Result<(), String> {
         let names: Vec<&str> = self.instruments.iter().map(|i| i.name.as_str()).collect();
+        let scene = Scene {
+            instruments: &names,
+            sites: self.world.sites().len(),
+            has_chamber: self.instruments.iter().any(|i| i.device.is_chamber()),
+            now: self.world.now(),
+        };
+        if let Some(episode) = Episode::parse(spec, &scene)? {
+            self.world.add_episode(episode);
+            return Ok(());
+        }
         let sites: Vec<_> = self.world.sites().iter().map(|site| &site.wiring).collect();
         match faults::parse(spec, &names, &sites)? {
             Fault::Bench(fault, None) => self.world.start_fault(fault),
@@ -107,6 +117,9 @@ impl Hub {
 
     fn ask(&mut self, index: usize, message: &[u8]) -> Option<Delivery> {
         let instrument = self.instruments.get_mut(index)?;
+        if self.world.is_offline(&instrument.name) {
+            return Some(Delivery { hang_up: true, ..Delivery::default() });
+        }
         for fault in self.schedule.bench_faults_due(&instrument.name, message) {
             self.world.start_fault(fault);
         }

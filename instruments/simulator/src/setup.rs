@@ -29,6 +29,8 @@ pub struct PanelModel {
     pub max_vccs: f64,
     pub max_led: f64,
     pub optics: OpticalModel,
+    /// The coldest and hottest at which it may be powered, in degC.
+    pub operating_temperature: [f64; 2],
     pub sequence: Sequence,
 }
 

@@ -1,6 +1,7 @@
 //! One module for each family of instruments, and the single list of them.
 
 mod ca410;
+mod chamber;
 mod dp832;
 mod ds1000z;
 mod framebuffer;
@@ -17,7 +18,7 @@ use crate::capability::{
 };
 use crate::{Address, Clock, Connection, Result};
 
-static DRIVERS: [Driver; 8] = [
+static DRIVERS: [Driver; 11] = [
     dp832::DRIVER,
     ds1000z::DRIVER,
     ca410::DRIVER,
@@ -26,6 +27,9 @@ static DRIVERS: [Driver; 8] = [
     numato::RELAY_DRIVER,
     grbl::DRIVER,
     framebuffer::DRIVER,
+    chamber::espec::DRIVER,
+    chamber::f4t::DRIVER,
+    chamber::weiss::DRIVER,
 ];
 
 const NO_CHANNELS: RangeInclusive<u8> = RangeInclusive::new(1, 0);

@@ -50,26 +50,25 @@ impl Wire {
     }
 
     pub fn send(&mut self, command: &str) -> Outcome<()> {
-        command.clone_into(&mut self.last_command);
-        self.write(&[command, self.framing.command_end].concat())
+        self.send_bytes(command, [command, self.framing.command_end].concat().as_bytes())
+    }
+
+    /// Sends a whole command that need not be text. Messages call it `name`.
+    pub fn send_bytes(&mut self, name: &str, bytes: &[u8]) -> Outcome<()> {
+        name.clone_into(&mut self.last_command);
+        let written = self.transport.write(bytes);
+        written.map_err(|error| self.lost(&error))
     }
 
     /// Like [`Wire::send`], a character at a time, for an instrument that loses longer writes.
     pub fn spell(&mut self, command: &str) -> Outcome<()> {
-        command.clone_into(&mut self.last_command);
         let line = [command, self.framing.command_end].concat();
-        line.chars().try_for_each(|character| self.write(&character.to_string()))
+        line.bytes().try_for_each(|byte| self.send_bytes(command, &[byte]))
     }
 
     /// Sends a character that acts by itself, with no terminator.
     pub fn send_key(&mut self, key: char) -> Outcome<()> {
-        self.last_command = key.escape_default().to_string();
-        self.write(&key.to_string())
-    }
-
-    fn write(&mut self, text: &str) -> Outcome<()> {
-        let written = self.transport.write(text.as_bytes());
-        written.map_err(|error| self.lost(&error))
+        self.send_bytes(&key.escape_default().to_string(), key.to_string().as_bytes())
     }
 
     /// The next reply, without line ends or surrounding blanks.

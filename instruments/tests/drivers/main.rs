@@ -2,9 +2,11 @@
 
 mod address;
 mod ca410;
+mod chambers;
 mod claim;
 mod dp832;
 mod ds1000z;
+mod f4t;
 mod framebuffer;
 mod grbl;
 mod mock;

@@ -1,6 +1,7 @@
 //! The virtual instruments. To add a model, write its file and give it a line in `MODELS`.
 
 mod ca410;
+mod chamber;
 mod dp832;
 mod ds1000z;
 mod grbl;
@@ -23,6 +24,9 @@ static MODELS: &[Model] = &[
     Model::wired("photo-research-pr655", Role::Meter, 0..0, Link::Serial, pr730::build),
     Model::wired("numato-gpio", Role::Lines, 0..64, Link::Serial, numato::build),
     Model::wired("grbl", Role::Stage, 0..0, Link::Serial, grbl::build),
+    Model::wired("espec", Role::Chamber, 0..0, Link::Tcp, chamber::espec::build),
+    Model::wired("watlow-f4t", Role::Chamber, 0..0, Link::Tcp, chamber::f4t::build),
+    Model::wired("weiss-simserv", Role::Chamber, 0..0, Link::Tcp, chamber::weiss::build),
     Model { name: "framebuffer", role: Role::Display, ports: 0..0, attachment: Attachment::Framebuffer },
 ];
 
@@ -60,6 +64,7 @@ pub enum Role {
     Lines,
     Stage,
     Display,
+    Chamber,
 }
 
 #[derive(Clone, Copy)]
@@ -90,6 +95,10 @@ pub trait Device: Send {
     /// Acts on one message, which comes without its terminator.
     fn respond(&mut self, message: &[u8], world: &mut World) -> Response;
 
+    fn is_chamber(&self) -> bool {
+        false
+    }
+
     /// A delay that a driver of this instrument will not wait out.
     fn too_late(&self) -> Duration {
         Duration::from_millis(2500)
@@ -104,6 +113,7 @@ pub trait Device: Send {
 /// Where one message ends.
 #[derive(Debug, Clone, Copy)]
 pub struct Framing {
+    /// With none, a message is a Modbus TCP frame, whose header gives its length.
     pub terminators: &'static [u8],
     /// Bytes that are a message by themselves, even in the middle of a line.
     pub immediate: &'static [u8],
@@ -116,6 +126,7 @@ pub struct Framing {
 impl Framing {
     pub const LINE_FEED: Self = Self::lines(b"\n");
     pub const CARRIAGE_RETURN: Self = Self::lines(b"\r");
+    pub const MODBUS_TCP: Self = Self::lines(b"");
 
     const fn lines(terminators: &'static [u8]) -> Self {
         Self { terminators, immediate: b"", reset: None, words: &[] }

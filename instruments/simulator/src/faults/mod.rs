@@ -1,8 +1,10 @@
 //! The faults that can be injected, and how they are spelt.
 
 mod damage;
+mod episode;
 mod schedule;
 
+pub use episode::{Episode, Mishap, Onset, Scene, Trouble};
 pub use schedule::Schedule;
 
 use crate::SiteWiring;
@@ -150,6 +152,7 @@ fn parse_parts(spec: &str, instruments: &[&str], sites: &[&SiteWiring]) -> Resul
     let Some(&(_, defect)) = DEFECTS.iter().find(|(name, _)| *name == kind) else {
         let names = WIRE_FAULTS.iter().map(|(name, _)| *name);
         let names = names.chain(DEFECTS.iter().map(|(name, _)| *name));
+        let names = names.chain(episode::MISHAPS.map(|(name, _)| name)).chain([episode::OFFLINE]);
         return Err(unknown("kind", kind, names));
     };
     let (site, rest) = split_site(head, sites.len())?;

@@ -14,7 +14,7 @@ const SAMPLES_ACROSS_A_SPOT: usize = 15;
 /// How much brighter a cold backlight is.
 const COLD_EXCESS: f64 = 0.08;
 const COOLING_TIME_CONSTANT: f64 = 1200.0;
-const LIGHT_LOST_PER_KELVIN: f64 = 0.003;
+pub(super) const LIGHT_LOST_PER_KELVIN: f64 = 0.003;
 
 /// The backlight's temperature, which lags behind its switching.
 pub struct Warmth {

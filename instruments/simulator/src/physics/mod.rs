@@ -2,6 +2,8 @@
 
 mod aim;
 mod carriage;
+mod chamber;
+mod exposure;
 mod history;
 mod light;
 mod multiplexer;
@@ -16,6 +18,7 @@ mod truth;
 mod world;
 
 pub use carriage::{Carriage, Position};
+pub use chamber::TEMPERATURES;
 pub use light::Xyz;
 pub use output::{Output, Protection};
 pub use signal::Signal;

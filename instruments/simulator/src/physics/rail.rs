@@ -45,6 +45,16 @@ pub enum Load {
     Short { amps: f64 },
 }
 
+impl Load {
+    /// With its steady current multiplied by `factor`.
+    pub fn scaled(mut self, factor: f64) -> Self {
+        if let Self::Converter { steady, .. } = &mut self {
+            *steady *= factor;
+        }
+        self
+    }
+}
+
 impl Drive {
     pub fn is_powered(&self) -> bool {
         self.gate && self.volts > 0.0

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::aim::Aim;
+use super::exposure::Exposure;
 use super::history::History;
 use super::light::{Screen, Warmth, Xyz};
 use super::multiplexer::Multiplexer;
@@ -31,6 +32,7 @@ const ROOM_LIGHT: Xyz = [0.950_456, 1.0, 1.089_058];
 
 pub struct Site {
     pub wiring: SiteWiring,
+    pub exposure: Exposure,
     pub(super) truth: Truth,
     pub(super) defects: BTreeSet<Defect>,
     pub(super) picture: Picture,
@@ -57,6 +59,7 @@ impl Site {
             wiring: wiring.clone(),
             picture_current: truth.currents.black,
             truth,
+            exposure: Exposure::default(),
             defects: BTreeSet::new(),
             picture,
             rails: Default::default(),
@@ -74,7 +77,12 @@ impl Site {
     }
 
     pub fn has(&self, defect: Defect) -> bool {
-        self.defects.contains(&defect)
+        self.defects.contains(&defect) || (defect == Defect::DeadBacklight && self.exposure.dead)
+    }
+
+    /// Of the panel, in degC.
+    pub fn temperature(&self) -> f64 {
+        self.truth.ambient + self.exposure.excess
     }
 
     /// Whether `instrument` is this site's meter, stage or scope.
@@ -104,6 +112,8 @@ impl Site {
             && circuit.is_high(&wiring.enable)
             && !self.has(Defect::DeadBacklight);
         let [vccs_load, led_load] = loads(truth, self.picture_current);
+        let [vccs_factor, led_factor] = self.exposure.current_factors();
+        let (vccs_load, led_load) = (vccs_load.scaled(vccs_factor), led_load.scaled(led_factor));
 
         let mut vccs = self.drive(circuit, &wiring.vccs, &truth.vccs, Some(vccs_load));
         let led_load = backlight.then_some(led_load);
@@ -191,6 +201,7 @@ impl Site {
         if let Some(bearing) = aim.bearing {
             light = screen.obliquely(light, aim.point, bearing);
         }
+        let light = self.exposure.faded(light);
         let gain = self.warmth.gain(now, &self.truth);
         [0, 1, 2].map(|i| light[i] * gain + stray[i])
     }

@@ -1,5 +1,7 @@
 //! The whole bench: supplies, lines, stages and sites, moving through time together.
 
+mod climate;
+
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::sync::Arc;
@@ -14,7 +16,7 @@ use super::signal::Signal;
 use super::site::{self, Site};
 use super::truth::{self, Truth};
 use crate::faults::{BenchFault, Defect};
-use crate::time::{END_OF_TIME, LONG_AGO, MILLISECOND, Nanos};
+use crate::time::{LONG_AGO, MILLISECOND, Nanos};
 use crate::{PanelModel, Port, Setting, SiteWiring};
 
 /// How often a supply's own meter takes a reading.
@@ -75,6 +77,7 @@ pub struct World {
     sites: Vec<Site>,
     circuit: Circuit,
     carriages: BTreeMap<String, Carriage>,
+    climate: climate::Climate,
     violations: Vec<String>,
 }
 
@@ -89,6 +92,7 @@ impl World {
         let typical = Truth::solve(panel, &BTreeMap::new())
             .map_err(|problem| format!("the panel's typical values are impossible: {problem}"))?;
         let truths = truth::of_sites(panel, settings, wiring.len())?;
+        let room = truths.first().unwrap_or(&typical).ambient;
         let site = |(wiring, truth): (&SiteWiring, Truth)| {
             let file = wiring.display.as_ref().and_then(|name| displays.get(name));
             let picture = Picture::new(file.cloned(), panel.columns, panel.rows);
@@ -102,6 +106,7 @@ impl World {
             sites: wiring.iter().zip(truths).map(site).collect(),
             circuit: Circuit::default(),
             carriages: BTreeMap::new(),
+            climate: climate::Climate::new(room, wiring.len()),
             violations: Vec::new(),
         };
         world.settle();
@@ -262,7 +267,19 @@ impl World {
         self.inspect(fault.defect == Defect::LeftOn);
     }
 
+    fn end_fault(&mut self, fault: BenchFault) {
+        for (index, site) in self.sites.iter_mut().enumerate() {
+            if fault.site.is_none_or(|chosen| chosen == index) {
+                site.defects.remove(&fault.defect);
+            }
+            if !site.has(Defect::FrozenPattern) {
+                site.picture.thaw();
+            }
+        }
+    }
+
     pub fn clear_faults(&mut self) {
+        self.clear_episodes();
         for site in &mut self.sites {
             site.defects.clear();
             site.picture.thaw();
@@ -270,9 +287,7 @@ impl World {
         self.settle();
     }
 
-    /// Lets time pass until `to`, if that is later.
-    pub fn advance(&mut self, to: Nanos) {
-        let to = to.min(END_OF_TIME);
+    fn advance_circuit(&mut self, to: Nanos) {
         let last_reading = to - to.rem_euclid(READING_PERIOD);
         if last_reading > self.now {
             // Nothing announces a new picture, so look whenever it could show in a reading.
@@ -357,6 +372,10 @@ impl World {
             }
         }
         found.extend(shared_input(&self.sites).map(|at| format!("{at}: two sites on the scope")));
+        self.record(found);
+    }
+
+    fn record(&mut self, found: Vec<String>) {
         for violation in found {
             if self.violations.len() < MOST_VIOLATIONS && !self.violations.contains(&violation) {
                 self.violations.push(violation);

@@ -17,6 +17,9 @@ impl Framer {
 
     /// The message that `byte` completes, without its terminator.
     pub fn push(&mut self, byte: u8) -> Option<Vec<u8>> {
+        if self.framing.terminators.is_empty() {
+            return self.push_counted(byte);
+        }
         if self.framing.reset == Some(byte) {
             self.line.clear();
             return Some(vec![byte]);
@@ -32,5 +35,14 @@ impl Framer {
             self.line.push(byte);
         }
         self.framing.words.contains(&self.line.as_slice()).then(|| std::mem::take(&mut self.line))
+    }
+
+    fn push_counted(&mut self, byte: u8) -> Option<Vec<u8>> {
+        self.line.push(byte);
+        let [_, _, _, _, high, low, ref body @ ..] = self.line[..] else {
+            return None;
+        };
+        let complete = body.len() == usize::from(u16::from_be_bytes([high, low]));
+        complete.then(|| std::mem::take(&mut self.line))
     }
 }

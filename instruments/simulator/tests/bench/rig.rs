@@ -45,6 +45,7 @@ pub fn panel() -> PanelModel {
         max_vccs: 4.0,
         max_led: 26.0,
         optics: Default::default(),
+        operating_temperature: [0.0, 50.0],
         sequence: Sequence {
             vccs_to_enable: ms(280),
             led_to_pwm: ms(10),

@@ -17,6 +17,7 @@ pub use electrical::{PatternCurrents, RailTruth};
 pub use optical::Optical;
 
 use crate::error::unknown;
+use crate::time::{self, Nanos};
 use crate::{PanelModel, Setting};
 
 const ROOM_TEMPERATURE: f64 = 25.0;
@@ -38,6 +39,10 @@ pub struct Truth {
     pub ambient: f64,
     /// The ambient temperature at which `points` holds.
     pub stated_at: f64,
+    /// How fast stress wears the panel, where 1 is a typical one.
+    pub ageing: f64,
+    /// From the chamber's first start until the backlight dies.
+    pub life: Option<Nanos>,
 }
 
 impl Truth {
@@ -71,6 +76,8 @@ impl Truth {
             optical: Optical::solve(&given, points[0] / black)?,
             stray_light: given.or("stray_light", 0.003),
             ambient,
+            ageing: given.or("ageing", 1.0),
+            life: given.named("dies_at_hour").map(|hours| time::nanos(hours * 3600.0)),
             stated_at: match luminance_named {
                 true => ambient,
                 false => ROOM_TEMPERATURE,
@@ -137,6 +144,8 @@ fn ranges() -> Vec<(String, f64, f64)> {
     optical::ranges(&mut add);
     add("stray_light", 0.0, 1e6);
     add("ambient.temperature", -70.0, 180.0);
+    add("ageing", 0.0, 1000.0);
+    add("dies_at_hour", 0.0, 100_000.0);
     ranges
 }
 

@@ -1,0 +1,96 @@
+//! The Watlow F4T driver against a plain table of registers.
+
+use std::collections::HashMap;
+use std::io::{self, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::{Arc, Mutex};
+
+use panelbench_instruments::Address;
+
+use crate::chambers::{COLD, DAMP_HEAT, open};
+use crate::mock::{assert_fails, clock};
+
+type Registers = Arc<Mutex<HashMap<u16, u16>>>;
+
+/// In Celsius and low word first, reading 23.5 (0x41BC0000) and 50 % (0x42480000).
+fn serve(changes: &[(u16, u16)]) -> (Address, Registers) {
+    let identity = [(0, 124), (1, 0), (12, 4711), (13, 0), (6730, 15)];
+    let values = [(2820, 0), (2821, 0x41BC), (2980, 0), (2981, 0x4248)];
+    let states = [(1356, 61), (1456, 88), (2890, 62), (11250, 61), (16568, 62), (16594, 62)];
+    let table = [&identity[..], &values, &states, changes].concat();
+    let registers = Arc::new(Mutex::new(HashMap::from_iter(table)));
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = format!("TCPIP::127.0.0.1::{}::SOCKET", listener.local_addr().unwrap().port());
+    let shared = registers.clone();
+    std::thread::spawn(move || {
+        for mut stream in listener.incoming().flatten() {
+            while answer(&mut stream, &shared).is_ok() {}
+        }
+    });
+    (address.parse().unwrap(), registers)
+}
+
+fn answer(stream: &mut TcpStream, registers: &Registers) -> io::Result<()> {
+    let mut head = [0; 12];
+    stream.read_exact(&mut head)?;
+    assert_eq!([head[2], head[3], head[4], head[6]], [0, 0, 0, 1]);
+    let mut values = vec![0; usize::from(head[5]) - 6];
+    stream.read_exact(&mut values)?;
+    let first = u16::from_be_bytes([head[8], head[9]]);
+    let places = first..first + u16::from(head[11]);
+    let mut registers = registers.lock().unwrap();
+    let body = if head[7] == 16 {
+        let words = values[1..].chunks(2).map(|pair| u16::from_be_bytes([pair[0], pair[1]]));
+        registers.extend(places.zip(words));
+        head[7..].to_vec()
+    } else {
+        let words: Option<Vec<_>> =
+            places.map(|place| registers.get(&place).map(|word| word.to_be_bytes())).collect();
+        words.map_or(vec![0x83, 2], |words| [vec![3, 2 * head[11]], words.concat()].concat())
+    };
+    stream.write_all(&[&head[..5], &[body.len() as u8 + 1, 1], &body].concat())
+}
+
+fn pair(registers: &Registers, first: u16) -> [u16; 2] {
+    [first, first + 1].map(|place| registers.lock().unwrap()[&place])
+}
+
+#[test]
+fn the_unit_is_read_at_every_use() {
+    let (address, registers) = serve(&[]);
+    let mut chamber = open("watlow-f4t", &address, true).unwrap();
+    chamber.set(&clock(), &DAMP_HEAT).unwrap();
+    assert_eq!([pair(&registers, 2782), pair(&registers, 2942)], [[0, 0x4248], [0, 0x42A0]]);
+    let reading = chamber.read(&clock()).unwrap();
+    assert_eq!((reading.temperature, reading.humidity, reading.running), (23.5, Some(50.0), true));
+
+    // 122 degF is 50 degC, and -4 degF is -20 degC.
+    registers.lock().unwrap().extend([(6730, 30), (2821, 0x42F4)]);
+    assert!((chamber.read(&clock()).unwrap().temperature - 50.0).abs() < 1e-9);
+    chamber.set(&clock(), &COLD).unwrap();
+    assert_eq!(pair(&registers, 2782), [0, 0xC080]);
+    assert_eq!(registers.lock().unwrap()[&2890], 62);
+
+    registers.lock().unwrap().insert(6730, 7);
+    assert_fails(chamber.set(&clock(), &DAMP_HEAT), "unknown code 7");
+    assert_fails(chamber.read(&clock()), "unknown code 7");
+}
+
+#[test]
+fn the_order_of_words_is_found_out() {
+    let (address, registers) = serve(&[(0, 0), (1, 124), (2820, 0x41BC), (2821, 0)]);
+    let mut chamber = open("watlow-f4t", &address, false).unwrap();
+    chamber.set(&clock(), &COLD).unwrap();
+    assert_eq!(pair(&registers, 2782), [0xC1A0, 0]);
+    let reading = chamber.read(&clock()).unwrap();
+    assert_eq!((reading.temperature, reading.humidity), (23.5, None));
+}
+
+#[test]
+fn alarms_limits_profiles_and_strangers_are_noticed() {
+    let (address, _) = serve(&[(1456, 37), (11250, 28), (16568, 149)]);
+    let mut chamber = open("watlow-f4t", &address, true).unwrap();
+    assert_eq!(chamber.read(&clock()).unwrap().alarm.unwrap(), "alarm 2, limit 1");
+    assert_fails(chamber.set(&clock(), &COLD), "a profile is under way");
+    assert_fails(open("watlow-f4t", &serve(&[(0, 5280)]).0, true), "not a Watlow F4T");
+}
