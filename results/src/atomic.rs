@@ -13,6 +13,11 @@ pub fn check_writable(path: &Path) -> io::Result<()> {
     draft_beside(&destination(path)?)?.close()
 }
 
+/// Replaces `path` with `text`. After an error, `path` is as it was.
+pub fn write_text(path: &Path, text: &str) -> io::Result<()> {
+    write(path, |out| out.write_all(text.as_bytes()))
+}
+
 /// Replaces `path` with what `fill` writes. After an error, `path` is as it was.
 pub(crate) fn write<E: From<io::Error>>(
     path: &Path,

@@ -2,13 +2,15 @@
 
 mod atomic;
 mod export;
+mod lot;
 mod people;
 mod record;
 mod store;
 mod text;
 
-pub use atomic::check_writable;
-pub use export::{ExportError, rescue, write_junit};
+pub use atomic::{check_writable, write_text};
+pub use export::{Case, ExportError, rescue, write_junit, write_lot_junit, write_unit_junit};
+pub use lot::{Class, ClassPlan, Finding, LotRecord, Ruling, Severity};
 pub use people::{Exchange, Label};
 pub use record::{
     Bound, Deviation, FORMAT, Instrument, LightReading, Measurement, Owner, Power, Record, Source,

@@ -5,7 +5,7 @@ use std::fmt;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
-use crate::{Exchange, Label};
+use crate::{Class, Exchange, Label};
 
 /// Version of the record's JSON form.
 pub const FORMAT: u32 = 1;
@@ -143,6 +143,9 @@ pub struct Measurement {
     /// Set when `value` is only a bound on the true value.
     pub bound: Option<Bound>,
     pub owner: Owner,
+    /// Which of a lot's sampling plans a failure counts against.
+    #[serde(default)]
+    pub class: Class,
     /// Where the limit comes from: a datasheet section, or the plan.
     pub section: Option<String>,
     /// The plan step that makes this measurement.

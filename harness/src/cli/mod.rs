@@ -2,6 +2,7 @@
 
 mod check;
 mod exit;
+mod lot;
 mod panels;
 mod results;
 mod run;
@@ -52,6 +53,9 @@ enum Command {
     /// List, show and export stored runs
     #[command(subcommand)]
     Results(results::Command),
+    /// Plan a sample, and accept or reject a delivery
+    #[command(subcommand)]
+    Lot(lot::Command),
 }
 
 pub fn main() -> Exit {
@@ -61,6 +65,7 @@ pub fn main() -> Exit {
         Command::Check(arguments) => check::main(&arguments, &global),
         Command::Panels(command) => panels::main(&command, &global),
         Command::Simulate(arguments) => simulate::main(&arguments, &global),
+        Command::Lot(command) => lot::main(command, &global),
         Command::Results(command) => results::main(command, &global),
     };
     outcome.unwrap_or_else(|failure| {

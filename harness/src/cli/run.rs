@@ -7,7 +7,7 @@ use results::{Filter, Power, Record, Store};
 
 use super::signals::{self, Outputs};
 use super::sim_options::SimOptions;
-use super::{Exit, Failure, Global, store};
+use super::{Exit, Failure, Global, lot, store};
 use crate::bench::Bench;
 use crate::bench::simulation::Simulation;
 use crate::domain::quantity::Seconds;
@@ -33,7 +33,7 @@ pub struct Arguments {
     /// The unit's serial number
     #[arg(long)]
     serial: String,
-    /// The lot that the unit belongs to
+    /// The lot that the unit belongs to; if it was opened, the run counts towards it
     #[arg(long)]
     lot: Option<String>,
     /// Who runs the test
@@ -42,6 +42,9 @@ pub struct Arguments {
     /// Write a JUnit report here, whatever the verdict
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Add the run's JUnit file to this folder, and bring its lot's up to date
+    #[arg(long, value_name = "DIR")]
+    junit_dir: Option<PathBuf>,
     /// Replace the plan's warm-up, such as `5 min`; a shorter one is a deviation
     #[arg(long, value_name = "DURATION", value_parser = duration)]
     warm_up: Option<Seconds>,
@@ -63,6 +66,7 @@ pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
         results::check_writable(path)
             .map_err(|error| Failure::bad_input(unwritable(path, &error)))?;
     }
+    arguments.junit_dir.as_deref().map(crate::lot::prepare_junit_dir).transpose()?;
     let stop = signals::watch(Outputs::Watched)?;
     let simulation = simulate(&job, &arguments.sim)?;
     let store = Store::open(&store::folder(global)?).map_err(Failure::bad_input)?;
@@ -70,6 +74,7 @@ pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
     let fixture = simulation.as_ref().map_or(&**job.files.fixture, |running| &running.fixture);
     let bench = Bench::connect(fixture, &job.files.fixture.document, job.panel(), &stop)?;
     store::close_dead_runs(&store, |dead| bench.has_switched_off(dead));
+    lot::admit(&store, &mut subject, &job, &bench)?;
     warn_about_the_unit(&subject, &job, &bench, &store);
     let outcome = {
         let (progress, unattended) = (Progress::new(), operator::unattended(&bench));
@@ -81,7 +86,8 @@ pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
         runner::run(&job, &subject, &bench, &store, &stop, &progress, operator)
             .map_err(Failure::bad_input)?
     };
-    Ok(deliver(&outcome, arguments.junit.as_deref(), global))
+    let exit = deliver(&outcome, arguments.junit.as_deref(), global);
+    Ok(lot::after_run(&store, &outcome.record, arguments.junit_dir.as_deref(), exit))
 }
 
 fn warn_about_the_unit(subject: &Subject, job: &Job, bench: &Bench, store: &Store) {

@@ -1,7 +1,7 @@
 //! The `limits` of a panel file or a plan.
 
 use indexmap::IndexMap;
-use results::Owner;
+use results::{Class, Owner};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Document, Problem, Problems};
@@ -16,6 +16,8 @@ pub struct Limit {
     pub max: Option<f64>,
     /// `None` leaves it to the panel file, and there to the panel.
     pub owner: Option<Owner>,
+    /// `None` leaves it to the panel file, and there makes it major.
+    pub class: Option<Class>,
     pub section: Option<String>,
 }
 
@@ -36,6 +38,7 @@ struct Entry {
     typ: Option<Written>,
     max: Option<Written>,
     owner: Option<Owner>,
+    class: Option<Class>,
     section: Option<String>,
 }
 
@@ -57,6 +60,7 @@ impl Limits {
             typ: value(&entry.typ),
             max: value(&entry.max),
             owner: entry.owner,
+            class: entry.class,
             section: entry.section.clone(),
         })
     }

@@ -165,6 +165,7 @@ impl Outline {
         };
         let section = match (plan.section, datasheet.section) {
             (Some(own), _) => own,
+            (None, Some(section)) if plan.min.or(plan.max).is_none() => section,
             (None, Some(section)) => format!("plan, over {section}"),
             (None, None) => "plan".to_owned(),
         };
@@ -173,6 +174,7 @@ impl Outline {
             typ: plan.typ.or(datasheet.typ),
             max: plan.max.or(datasheet.max),
             owner: plan.owner.or(datasheet.owner),
+            class: plan.class.or(datasheet.class),
             section: Some(section),
         }
     }
@@ -199,6 +201,7 @@ impl Outline {
             status: Status::Skipped,
             bound: None,
             owner: limit.owner.unwrap_or_default(),
+            class: limit.class.unwrap_or_default(),
             section: limit.section,
             step: step.to_owned(),
             note: None,

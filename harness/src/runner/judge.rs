@@ -67,6 +67,7 @@ mod tests {
             status: Status::Skipped,
             bound: None,
             owner: Owner::Panel,
+            class: results::Class::Major,
             section: None,
             step: String::new(),
             note: None,

@@ -203,6 +203,7 @@ fn unplanned(id: &str) -> Measurement {
         status: Status::Skipped,
         bound: None,
         owner: Owner::Panel,
+        class: results::Class::Major,
         section: None,
         step: "guard".to_owned(),
         note: None,

@@ -38,15 +38,15 @@ pub(super) fn write(records: &[Record], out: impl Write) -> io::Result<()> {
 }
 
 #[derive(Default)]
-struct Counts {
-    tests: usize,
-    failures: usize,
-    errors: usize,
-    skipped: usize,
+pub(super) struct Counts {
+    pub tests: usize,
+    pub failures: usize,
+    pub errors: usize,
+    pub skipped: usize,
 }
 
 impl Counts {
-    fn add(&mut self, cases: &[Case]) {
+    pub fn add(&mut self, cases: &[Case]) {
         let count = |status| cases.iter().filter(|case| case.status == status).count();
         self.tests += cases.len();
         self.failures += count(Status::Fail);
@@ -104,7 +104,7 @@ fn properties<W: Write>(xml: &mut Writer<W>, record: &Record) -> io::Result<()> 
     Ok(())
 }
 
-fn test_case<W: Write>(xml: &mut Writer<W>, class: &str, case: &Case) -> io::Result<()> {
+pub(super) fn test_case<W: Write>(xml: &mut Writer<W>, class: &str, case: &Case) -> io::Result<()> {
     let outcome = match case.status {
         Status::Fail => Some("failure"),
         Status::Error => Some("error"),
@@ -125,7 +125,7 @@ fn test_case<W: Write>(xml: &mut Writer<W>, class: &str, case: &Case) -> io::Res
     Ok(())
 }
 
-fn element<'a, W: Write>(
+pub(super) fn element<'a, W: Write>(
     xml: &'a mut Writer<W>,
     name: &'a str,
     attributes: &[(&str, &str)],

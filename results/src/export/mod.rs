@@ -2,6 +2,7 @@
 
 mod cases;
 mod junit;
+mod junit_dir;
 mod table;
 
 use std::fs;
@@ -10,7 +11,9 @@ use std::path::{Path, PathBuf};
 
 use polars::prelude::PolarsError;
 
+pub use cases::Case;
 pub use junit::write_junit;
+pub use junit_dir::{write_lot_junit, write_unit_junit};
 
 use crate::{Filter, Record, Store, StoreError, atomic, check_writable};
 

@@ -3,6 +3,7 @@
 mod encoding;
 mod error;
 mod lock;
+mod lots;
 mod read;
 mod run;
 mod schema;

@@ -37,7 +37,7 @@ pub fn findings(db: &Connection, run: RunKey) -> Result<Record, Fault> {
     record.errors = entries(db, run, "errors")?;
     record.measurements = db
         .prepare_cached(
-            "SELECT id, value, unit, min, max, status, bound, owner, section, step, note
+            "SELECT id, value, unit, min, max, status, bound, owner, section, step, note, class
              FROM measurements WHERE run = ?1 ORDER BY position",
         )?
         .query_map([run], measurement)?
@@ -86,6 +86,7 @@ fn measurement(row: &Row) -> rusqlite::Result<Measurement> {
         section: row.get(8)?,
         step: row.get(9)?,
         note: row.get(10)?,
+        class: row.get::<_, Name<_>>(11)?.0,
     })
 }
 

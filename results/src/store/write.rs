@@ -110,16 +110,42 @@ fn measurements(
 ) -> Result<(), Fault> {
     let mut replace = db.prepare_cached(
         "REPLACE INTO measurements
-             (run, position, id, value, unit, min, max, status, bound, owner, section, step, note)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13)",
+             (run, position, id, value, unit, min, max, status, bound, owner, section, step, note,
+              class)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)",
     )?;
     for (position, measurement) in changed(old, new, PartialEq::ne) {
         // Named one by one, so that a new field does not compile until it is stored.
-        let Measurement { id, value, unit, min, max, status, bound, owner, section, step, note } =
-            measurement;
+        let Measurement {
+            id,
+            value,
+            unit,
+            min,
+            max,
+            status,
+            bound,
+            owner,
+            section,
+            step,
+            note,
+            class,
+        } = measurement;
         let (status, bound, owner) = (Name(status), bound.map(Name), Name(owner));
         replace.execute(params![
-            run, position, id, value, unit, min, max, status, bound, owner, section, step, note
+            run,
+            position,
+            id,
+            value,
+            unit,
+            min,
+            max,
+            status,
+            bound,
+            owner,
+            section,
+            step,
+            note,
+            Name(class)
         ])?;
     }
     db.prepare_cached("DELETE FROM measurements WHERE run = ?1 AND position >= ?2")?

@@ -46,6 +46,7 @@ pub fn measurement(id: &str, status: Status) -> Measurement {
         status,
         bound: None,
         owner: Owner::Panel,
+        class: Class::Major,
         section: Some("4.3.1".to_owned()),
         step: "power_on".to_owned(),
         note: None,
@@ -120,8 +121,9 @@ prop_compose! {
         status in any_status(),
         bound in prop::sample::select(vec![None, Some(Bound::AtLeast), Some(Bound::AtMost)]),
         owner in prop::sample::select(vec![Owner::Panel, Owner::Bench]),
+        class in prop::sample::select(vec![Class::Critical, Class::Major, Class::Minor]),
     ) -> Measurement {
-        Measurement { id, value, unit, min, max, status, bound, owner, section, step, note }
+        Measurement { id, value, unit, min, max, status, bound, owner, class, section, step, note }
     }
 }
 

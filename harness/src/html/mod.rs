@@ -1,0 +1,22 @@
+//! The parts of reports and pages: pure functions that give HTML and inline SVG.
+//!
+//! Plots draw text and axes in `currentColor` and need no style sheet, script or `id`, so any
+//! number of them fit on a light or a dark page.
+
+mod axis;
+mod chart;
+mod chromaticity;
+mod luminance;
+mod page;
+mod run;
+mod waveform;
+
+pub use chart::{Chart, Mark, Series, line_chart};
+pub use chromaticity::chromaticity_diagram;
+pub use luminance::luminance_map;
+pub use page::{Tone, badge, banner, caveats, facts, page, table, time_text};
+pub use run::{instrument_table, measurement_table, run_plots, verdict_badge};
+pub use waveform::{inrush_plot, waveform_plot};
+
+const RED: &str = "#d1242f";
+const BLUE: &str = "#1f6fd0";

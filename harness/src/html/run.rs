@@ -1,0 +1,99 @@
+//! What a report shows of one run.
+
+use maud::{Markup, html};
+use results::{Instrument, Measurement, Record, Status, Verdict, printable};
+
+use super::waveform::highest_attempt;
+use super::{Tone, badge, chromaticity_diagram, inrush_plot, luminance_map, table, waveform_plot};
+use crate::domain::Rail;
+use crate::files::Document;
+use crate::files::panel::Panel;
+
+pub fn verdict_badge(verdict: Verdict) -> Markup {
+    let tone = match verdict {
+        Verdict::Pass => Tone::Good,
+        Verdict::Fail => Tone::Bad,
+        Verdict::Error | Verdict::Aborted => Tone::Warning,
+    };
+    badge(tone, verdict.as_str())
+}
+
+pub fn measurement_table<'a>(measurements: impl IntoIterator<Item = &'a Measurement>) -> Markup {
+    let rows = html! {
+        @for m in measurements {
+            tr {
+                td {
+                    (printable(&m.id))
+                    @if let Some(note) = &m.note { div.note.text { (printable(note)) } }
+                }
+                td.number { strong { (m.value_text()) } }
+                td.number { (m.limits_text()) }
+                td.number { (m.margin_text()) }
+                td { (printable(m.section.as_deref().unwrap_or_default())) }
+                td { (m.class) }
+                td {
+                    @match m.status {
+                        Status::Pass => (verdict_badge(Verdict::Pass)),
+                        Status::Fail => (verdict_badge(Verdict::Fail)),
+                        Status::Error => (verdict_badge(Verdict::Error)),
+                        other => (other),
+                    }
+                }
+            }
+        }
+    };
+    let headings =
+        ["Measurement", ">Value", ">Limit", ">Margin", "Datasheet section", "Class", "Status"];
+    table(&headings, &rows)
+}
+
+pub fn instrument_table<'a>(instruments: impl IntoIterator<Item = &'a Instrument>) -> Markup {
+    let rows = html! {
+        @for one in instruments {
+            tr {
+                @for cell in [&one.name, &one.vendor, &one.model, &one.serial, &one.firmware] {
+                    td { (printable(cell)) }
+                }
+            }
+        }
+    };
+    table(&["Instrument", "Maker", "Model", "Serial number", "Firmware"], &rows)
+}
+
+/// Every plot that `record` has the evidence for, in a grid. Its waveforms must be loaded.
+pub fn run_plots(record: &Record) -> Markup {
+    let has_colour = |m: &Measurement| m.id.starts_with("chromaticity.") && m.value.is_some();
+    html! {
+        div.plots {
+            @for plot in Rail::BOTH.into_iter().filter_map(|rail| inrush_plot(record, rail)) {
+                (plot)
+            }
+            @for failed in record.measurements.iter().filter(|m| m.status == Status::Fail) {
+                @if let Some(plot) = capture_behind(record, failed) { (plot) }
+            }
+            @if let Some(map) = luminance_of(record) { (map) }
+            @if record.measurements.iter().any(has_colour) {
+                (chromaticity_diagram(&record.measurements))
+            }
+        }
+    }
+}
+
+/// The plot of a surge, or of a capture that is named after its measurement.
+fn capture_behind(record: &Record, measurement: &Measurement) -> Option<Markup> {
+    let waveform = match measurement.id.as_str() {
+        "vccs.surge" => highest_attempt(record, "vccs.power_on", "vccs.current"),
+        "led.surge" => highest_attempt(record, "led.enable", "led.current"),
+        id => record.waveforms.iter().rfind(|waveform| waveform.capture == id),
+    };
+    Some(waveform_plot(waveform?, Some(measurement), None))
+}
+
+fn luminance_of(record: &Record) -> Option<Markup> {
+    let point = |n| record.measurements.iter().find(|m| m.id == format!("luminance.p{n}"));
+    let values: Vec<Option<f64>> = (1..=13).map_while(point).map(|m| m.value).collect();
+    values.iter().flatten().next()?;
+    let source = &record.sources.panel;
+    let panel = Document::new(source.path.clone(), &source.text).load::<Panel>().ok()?;
+    Some(luminance_map(&panel.geometry, &values))
+}

@@ -1,0 +1,65 @@
+//! The sentences about a lot that the terminal, JUnit and the report share.
+
+use results::{Finding, LotRecord, Ruling};
+
+use super::Standing;
+use super::units::Unit;
+
+/// How the plans were found.
+pub fn inspection(lot: &LotRecord) -> String {
+    let mut text = match lot.full_inspection {
+        true => "100 % inspection".to_owned(),
+        false => format!("MIL-STD-105E single sampling, level {}", lot.level),
+    };
+    if lot.zero_acceptance {
+        text += ", zero acceptance";
+    }
+    let chosen = lot.severity_chosen_by.as_ref().map(|by| format!("chosen by {by}: "));
+    format!("{text}, {} ({}{})", lot.severity, chosen.unwrap_or_default(), lot.severity_reason)
+}
+
+pub fn finding(finding: &Finding) -> String {
+    match finding {
+        Finding::Waived { measurements } => format!("waived {}", measurements.join(", ")),
+        Finding::Defective { class } => format!("ruled defective ({class})"),
+        Finding::BenchFault => "errors ruled the bench's".to_owned(),
+    }
+}
+
+pub fn ruling(ruling: &Ruling) -> String {
+    format!("{}: {}, by {}: {}", ruling.serial, finding(&ruling.finding), ruling.by, ruling.reason)
+}
+
+/// What there is to say of a unit besides its verdict.
+pub fn remarks(unit: &Unit) -> String {
+    let defects = unit.defects.iter().map(|defect| {
+        let waived = if defect.waived { ", waived" } else { "" };
+        format!("{} ({}{waived})", defect.measurement, defect.class)
+    });
+    let held = unit.held.map(|hold| format!("HELD: {}", hold.explanation()));
+    let verdicts: Vec<&str> = unit.runs.iter().map(|run| run.verdict.as_str()).collect();
+    let tests = (verdicts.len() > 1 || unit.verdict.is_none())
+        .then(|| format!("tests: {}", verdicts.join(", ")));
+    defects.chain(held).chain(tests).collect::<Vec<_>>().join("; ")
+}
+
+/// What does not add up in a lot.
+pub fn warnings(standing: &Standing) -> Vec<String> {
+    let (lot, ignored) = (&standing.lot, standing.ignored_runs);
+    let other_kind = if lot.simulated { "real" } else { "simulated" };
+    let warnings = [
+        (
+            ignored > 0,
+            format!("runs not counted, being {other_kind} or of another panel: {ignored}"),
+        ),
+        (
+            standing.units.len() > lot.size as usize,
+            format!("{} serials were tested in a lot of {}", standing.units.len(), lot.size),
+        ),
+        (
+            standing.test_plans.len() > 1,
+            format!("units were tested with different plans: {}", standing.test_plans.join(", ")),
+        ),
+    ];
+    warnings.into_iter().filter(|warning| warning.0).map(|warning| warning.1).collect()
+}

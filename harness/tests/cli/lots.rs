@@ -1,0 +1,157 @@
+//! A delivery from its opening to its report, a process for every step.
+
+use std::fs;
+
+use serde_json::Value;
+
+use crate::support::{Desk, Finished, PANEL};
+
+const BAD: &str = "--sim vccs.inrush=1.7";
+const SIGNED: &str = "--by supervisor --reason agreed";
+
+fn desk() -> Desk {
+    let desk = Desk::new();
+    desk.write("plan.yaml", "name: quick\nsteps: [power_on]\nlimits: {led.inrush: {class: minor}}");
+    desk
+}
+
+/// A lot of 8, of which 2 are sampled and one defective rejects.
+fn open(desk: &Desk, lot: &str, options: &str) -> Finished {
+    let terms = format!("--supplier maker --panel {PANEL} --size 8 --aql 6.5 --simulated");
+    desk.panelbench(&format!("lot open {lot} {terms} --json {options}"))
+}
+
+fn test(desk: &Desk, lot: &str, serial: &str, options: &str) -> Finished {
+    desk.run("plan.yaml", PANEL, "virtual", &format!("--lot {lot} --serial {serial} {options}"))
+}
+
+fn status(desk: &Desk, lot: &str, code: i32) -> Value {
+    desk.panelbench(&format!("lot status {lot} --json")).exits(code).json()
+}
+
+/// The texts of the JUnit files whose names start with `kind`.
+fn junit_files(desk: &Desk, kind: &str) -> Vec<String> {
+    let files = fs::read_dir(desk.path("junit")).unwrap().map(Result::unwrap);
+    let wanted = files.filter(|file| file.file_name().to_string_lossy().starts_with(kind));
+    wanted.map(|file| fs::read_to_string(file.path()).unwrap()).collect()
+}
+
+/// Failures and errors in the one lot's file.
+fn lot_outcomes(desk: &Desk) -> [usize; 2] {
+    let [text] = junit_files(desk, "lot-").try_into().unwrap();
+    let xml = roxmltree::Document::parse(&text).unwrap();
+    ["failure", "error"].map(|tag| xml.descendants().filter(|node| node.has_tag_name(tag)).count())
+}
+
+#[test]
+fn a_lot_is_rejected_waived_accepted_and_reported() {
+    let desk = desk();
+    assert_eq!(open(&desk, "L<1>", "").exits(0).json()["remaining"], 2);
+    desk.panelbench("lot status L<1> --junit-dir junit").exits(3);
+    assert_eq!(lot_outcomes(&desk), [0, 1]);
+
+    let options = "--sim led.inrush=1.7 --junit-dir junit --operator op1";
+    let failed = test(&desk, "l<1>", "../<b>", options);
+    failed.is("fail").says("lot L<1>: REJECT");
+    let inrush = failed.measurement("led.inrush");
+    assert!(inrush["class"] == "minor" && inrush["section"] == "4.3.2");
+    test(&desk, "L<1>", "../<b>", "--junit-dir junit").is("pass");
+    let rejected = status(&desk, "L<1>", 1);
+    assert!(rejected["classes"][1]["defectives"] == 0 && rejected["classes"][2]["defectives"] == 1);
+    assert_eq!(lot_outcomes(&desk), [2, 0]);
+
+    let waive = format!("lot waive L<1> --serial ../<b> {SIGNED} --junit-dir junit");
+    desk.panelbench(&format!("{waive} --measurement vccs.inrush")).exits(2).says("led.inrush");
+    desk.panelbench(&waive).exits(0).says("1 to go");
+    desk.panelbench(&waive).exits(2).says("no failure left");
+    test(&desk, "L<1>", "__/<b>", "--junit-dir junit").is("pass").says("ACCEPT");
+    assert_eq!(status(&desk, "L<1>", 0)["units"][0]["verdict"], "fail");
+    assert_eq!(desk.verdicts(), ["fail", "pass", "pass"]);
+    assert_eq!((lot_outcomes(&desk), junit_files(&desk, "unit-").len()), ([0, 0], 3));
+    assert!(junit_files(&desk, "lot-")[0].contains(r#"name="operator" value="op1""#));
+
+    desk.panelbench("lot report L<1> lot.html").exits(0);
+    let report = desk.read("lot.html");
+    for text in ["ACCEPT", "SIMULATED", "agreed", "4.3.2", "max 1.5 A", "DP832", "L&lt;1&gt;"] {
+        assert!(report.contains(text), "{text}");
+    }
+    for text in ["<b>", "<B>", "<script", "href=", "src=", "url("] {
+        assert!(!report.contains(text), "{text}");
+    }
+}
+
+#[test]
+fn a_unit_that_errors_twice_is_held_until_a_supervisor_rules() {
+    let desk = desk();
+    open(&desk, "L", "").exits(0);
+    let slow_ramp = "--sim vccs.rise_time=0.002";
+    for (serial, options) in [("X", slow_ramp), ("A", ""), ("X", slow_ramp), ("B", "")] {
+        test(&desk, "L", serial, options);
+    }
+    let held = status(&desk, "L", 3);
+    assert!(held["decision"] == "held" && held["held"][0] == "X", "{held}");
+    desk.panelbench(&format!("lot rule L --serial A --bench-fault {SIGNED}")).exits(2);
+    desk.panelbench(&format!("lot rule L --serial X {SIGNED}")).exits(2);
+    desk.panelbench("lot rule L --serial X --bench-fault --by - --reason x").exits(2).says("blank");
+    desk.panelbench(&format!("lot rule L --serial x --defective major {SIGNED}")).exits(0);
+    status(&desk, "L", 1);
+}
+
+#[test]
+fn a_suppliers_history_tightens_their_next_lot_and_no_one_elses() {
+    let desk = desk();
+    open(&desk, "early", &format!("--severity reduced {SIGNED}")).exits(2).says("not earned");
+    for lot in ["L1", "L2"] {
+        assert_eq!(open(&desk, lot, "").json()["lot"]["severity"], "normal");
+        test(&desk, lot, lot, BAD).is("fail");
+    }
+    desk.panelbench(&format!("lot waive L2 --serial L2 {SIGNED}")).exits(0);
+    let third = open(&desk, "L3", "").json();
+    assert!(third["lot"]["severity"] == "tightened" && third["sample"] == 3);
+    open(&desk, "L4", &format!("--severity normal {SIGNED}")).exits(2).says("not earned");
+    assert_eq!(open(&desk, "L1", "").json()["lot"]["severity"], "normal");
+
+    for (lot, terms, severity) in [
+        ("A", format!("--supplier MAKER --panel {PANEL} --simulated"), "tightened"),
+        ("B", format!("--supplier other --panel {PANEL} --simulated"), "normal"),
+        ("C", format!("--supplier maker --panel {PANEL}"), "normal"),
+        ("D", "--supplier maker --panel N133HCE-GP2 --simulated".to_owned(), "normal"),
+    ] {
+        let opened = desk.panelbench(&format!("lot open {lot} {terms} --size 8 --aql 1 --json"));
+        assert_eq!(opened.json()["lot"]["severity"], severity, "{terms}");
+    }
+    assert_eq!(desk.panelbench("lot list --json").json().as_array().unwrap().len(), 7);
+}
+
+#[test]
+fn runs_that_would_not_count_and_changed_terms_are_refused() {
+    let desk = desk();
+    desk.panelbench("lot status L").exits(2).says("lot open");
+    test(&desk, "real", "A", BAD).is("fail");
+    desk.panelbench(&format!("lot open real --supplier s --panel {PANEL} --size 8 --aql 1"));
+    let real = status(&desk, "real", 3);
+    assert!(real["counted"] == 0 && real["ignored_runs"] == 1);
+    test(&desk, "real", "B", "").exits(2).says("this bench is simulated");
+
+    open(&desk, "L", "").exits(0);
+    desk.run("plan.yaml", "N133HCE-GP2", "virtual", "--lot L").exits(2).says(PANEL);
+    test(&desk, "L", "C", "--junit-dir plan.yaml").exits(2).says("--junit-dir");
+    open(&desk, "l", "--minor-aql 1").exits(2).says("another sampling plan");
+    desk.panelbench("lot report L lot.pdf").exits(2).says(".html");
+    assert_eq!(desk.verdicts().len(), 1);
+}
+
+#[test]
+fn processes_that_open_and_test_at_once_agree() {
+    let desk = desk();
+    std::thread::scope(|scope| {
+        for serial in ["A", "B"] {
+            let desk = &desk;
+            scope.spawn(move || {
+                open(desk, "L", "").exits(0);
+                test(desk, "L", serial, "--junit-dir junit").is("pass");
+            });
+        }
+    });
+    assert_eq!((&status(&desk, "L", 0)["counted"], lot_outcomes(&desk)), (&2.into(), [0, 0]));
+}
