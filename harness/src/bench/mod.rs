@@ -100,6 +100,16 @@ impl Bench {
         Clock::new(Arc::clone(&self.timeline), stop)
     }
 
+    /// Chance that nobody can foresee, except on a wholly simulated bench, where it follows from
+    /// `name` so that the same arguments give the same run.
+    pub fn dice(&self, name: &str) -> fastrand::Rng {
+        let hash = |seed: u64, byte: u8| seed.wrapping_mul(31).wrapping_add(byte.into());
+        match self.virtual_operator {
+            Some(_) => fastrand::Rng::with_seed(name.bytes().fold(0, hash)),
+            None => fastrand::Rng::new(),
+        }
+    }
+
     /// Whether connecting has switched off whatever the run of `record` may have left on.
     pub fn has_switched_off(&self, record: &results::Record) -> bool {
         let ours = |theirs: &results::Instrument| {

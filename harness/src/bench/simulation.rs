@@ -42,8 +42,10 @@ impl Simulation {
         for video in fixture.sites.iter_mut().filter_map(|site| site.video.as_mut()) {
             video.refresh_rate = DatasheetOr::Own(video.rate_for(panel));
         }
-        fixture.simulator =
-            Some(fixture::Simulator { clock: location(bench.clock_address())?, operator: None });
+        fixture.simulator = Some(fixture::Simulator {
+            clock: location(bench.clock_address())?,
+            operator: Some(location(bench.operator_address())?),
+        });
         Ok(Self { fixture, _bench: bench })
     }
 }

@@ -135,7 +135,11 @@ fn is_blank(text: &str) -> bool {
 fn simulate(job: &Job, sim: &SimOptions) -> Result<Option<Simulation>, Failure> {
     let fixture = &job.files.fixture;
     if fixture.is_virtual() {
-        return Ok(Some(Simulation::start(fixture, job.panel(), &sim.options()?)?));
+        return Ok(Some(Simulation::start(
+            fixture,
+            job.panel(),
+            &sim.options_with(&job.people.answers)?,
+        )?));
     }
     if sim.is_empty() {
         return Ok(None);

@@ -1,6 +1,9 @@
+use std::collections::BTreeMap;
+
 use clap::Args;
 use simulator::{Options, Setting};
 
+use crate::domain::quantity::Unit;
 use crate::domain::{measurand, quantity};
 use crate::files::Problem;
 
@@ -20,13 +23,19 @@ impl SimOptions {
     }
 
     pub fn options(&self) -> Result<Options, Problem> {
-        let values = self.values.iter().map(|text| setting(text)).collect::<Result<_, _>>()?;
+        self.options_with(&BTreeMap::new())
+    }
+
+    /// `answers` are a plan's own ids, whose values the virtual operator is to give.
+    pub fn options_with(&self, answers: &BTreeMap<String, Unit>) -> Result<Options, Problem> {
+        let values = self.values.iter().map(|text| setting(text, answers));
+        let values = values.collect::<Result<_, _>>()?;
         Ok(Options { values, faults: self.faults.clone(), ..Options::default() })
     }
 }
 
 /// `[siteN.]ID=VALUE`, the value in the record's unit or with a unit of its own.
-fn setting(text: &str) -> Result<Setting, Problem> {
+fn setting(text: &str, answers: &BTreeMap<String, Unit>) -> Result<Setting, Problem> {
     let wrong = |fix: &str| Problem::new(format!("cannot read --sim {text}"), fix);
     let (name, value) =
         text.split_once('=').ok_or_else(|| wrong("write ID=VALUE, such as contrast=700"))?;
@@ -36,10 +45,19 @@ fn setting(text: &str) -> Result<Setting, Problem> {
         Some((number.parse::<usize>().ok()?.checked_sub(1)?, id))
     });
     let id = site.map_or(name.as_str(), |(_, id)| id);
-    let value = match (quantity::parse(value, quantity::Unit::Ratio), measurand::unit(id)) {
+    let (id, unit) = match answers.get(id) {
+        Some(unit) => (format!("answer.{id}"), Some(*unit)),
+        None => (id.to_owned(), measurand::unit(id)),
+    };
+    let value = match value.trim().to_lowercase().as_str() {
+        "yes" if id.starts_with("answer.") => "1",
+        "no" if id.starts_with("answer.") => "0",
+        _ => value,
+    };
+    let value = match (quantity::parse(value, Unit::Ratio), unit) {
         (Err(_), Some(unit)) => quantity::parse(value, unit),
         (plain, _) => plain,
     };
     let value = value.map_err(|error| wrong(&error.replace('\n', "; ")))?;
-    Ok(Setting { site: site.map(|(site, _)| site), id: id.to_owned(), value })
+    Ok(Setting { site: site.map(|(site, _)| site), id, value })
 }

@@ -54,15 +54,12 @@ static UNITS: LazyLock<IndexMap<String, Unit>> = LazyLock::new(|| {
         ("crosstalk", Unit::Percent),
     ];
     units.extend(others.map(|(id, unit)| (id.to_owned(), unit)));
+    units.extend(super::visual::ids().map(|id| (id, Unit::Ratio)));
     units
 });
 
 pub fn unit(id: &str) -> Option<Unit> {
     UNITS.get(id).copied()
-}
-
-pub fn ids() -> impl Iterator<Item = &'static str> {
-    UNITS.keys().map(String::as_str)
 }
 
 /// A rail's steady current. The backlight's does not depend on the pattern.
@@ -85,4 +82,43 @@ pub fn coverage(standard: &str) -> String {
 
 pub fn chromaticity(colour: Pattern) -> [String; 2] {
     ["x", "y"].map(|axis| format!("chromaticity.{colour}.{axis}"))
+}
+
+/// The measurements that a plan's steps define for themselves, beside the built-in ones.
+#[derive(Debug, Clone, Default)]
+pub struct OwnIds(IndexMap<String, Unit>);
+
+impl OwnIds {
+    /// An error is the problem and its fix.
+    pub fn define(&mut self, id: &str, in_unit: Unit) -> Result<(), (String, &'static str)> {
+        const LONGEST: usize = 64;
+        let allowed = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "._".contains(c);
+        if id.is_empty() {
+            Err((
+                "this step's measurement has no name".to_owned(),
+                "add `id:`, such as `bezel.gap`",
+            ))
+        } else if id.len() > LONGEST
+            || !id.starts_with(char::is_alphabetic)
+            || !id.chars().all(allowed)
+        {
+            let fix = "start with a letter, and use up to 64 of a to z, 0 to 9, `.` and `_`";
+            Err((format!("`{id}` cannot be a measurement's id"), fix))
+        } else if self.unit(id).is_some() {
+            Err((format!("there is already a measurement `{id}`"), "choose another id"))
+        } else {
+            self.0.insert(id.to_owned(), in_unit);
+            Ok(())
+        }
+    }
+
+    /// The unit of an own or a built-in id.
+    pub fn unit(&self, id: &str) -> Option<Unit> {
+        self.0.get(id).copied().or_else(|| unit(id))
+    }
+
+    /// The own ids and the built-in ones.
+    pub fn ids(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().chain(UNITS.keys()).map(String::as_str)
+    }
 }

@@ -5,6 +5,7 @@ mod pattern;
 mod probe;
 pub mod quantity;
 mod rail;
+pub mod visual;
 
 pub use pattern::{Pattern, grey_field};
 pub use probe::{Probe, SignalName};

@@ -28,6 +28,8 @@ pub enum Unit {
     Farad,
     VoltPerAmpere,
     Ratio,
+    /// One that a plan names for a measurement of its own. It has no multiples.
+    Own(&'static str),
 }
 
 /// Spelling (lower case), unit, power of ten, and a further factor.
@@ -87,6 +89,7 @@ impl Unit {
             Self::Farad => ("F", "a capacitance", "uF, mF or F"),
             Self::VoltPerAmpere => ("V/A", "a probe gain", "V/A or mV/A"),
             Self::Ratio => ("", "a plain number", "no unit"),
+            Self::Own(symbol) => (symbol, "a value", symbol),
         }
     }
 
@@ -109,6 +112,32 @@ impl Unit {
     /// Like [`Unit::show`], to the four digits that a measured value deserves in a sentence.
     pub fn show_rounded(self, value: f64) -> String {
         self.show(format!("{value:.3e}").parse().unwrap_or(value))
+    }
+}
+
+/// The unit that a plan gives a measurement of its own.
+impl<'de> Deserialize<'de> for Unit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        from_text(deserializer, "a unit", |text| {
+            let (symbol, spelt) = (text.trim(), spelling(&text.to_lowercase()));
+            let plain = |c: char| c.is_alphanumeric() || "/%°^".contains(c);
+            match SPELLINGS.iter().find(|spelling| spelling.0 == spelt) {
+                Some(&(_, unit, 0, 1.0)) => Ok(unit),
+                Some((_, unit, ..)) => Err(format!(
+                    "values are recorded in {0}, not in {symbol}\n\
+                     write `{0}`; limits and values can still be given in {symbol}",
+                    unit.symbol()
+                )),
+                None if symbol.len() > 16
+                    || symbol.starts_with(char::is_numeric)
+                    || !symbol.chars().all(plain) =>
+                {
+                    Err("this is not a unit\nwrite a short symbol, such as mm, N or lx".to_owned())
+                }
+                // A few bytes for each plan that is loaded keep `Unit` a plain value.
+                None => Ok(Self::Own(symbol.to_owned().leak())),
+            }
+        })
     }
 }
 
@@ -151,8 +180,9 @@ pub fn parse(text: &str, wanted: Unit) -> Result<f64, String> {
     if plain == 0.0 && unit.is_empty() && wanted != Unit::Celsius {
         return Ok(0.0);
     }
-    let Some(&(_, found, power, factor)) = SPELLINGS.iter().find(|spelling| spelling.0 == unit)
-    else {
+    let own = matches!(wanted, Unit::Own(symbol) if spelling(&symbol.to_lowercase()) == unit);
+    let known = SPELLINGS.iter().find(|spelling| spelling.0 == unit).copied();
+    let Some((_, found, power, factor)) = known.or(own.then_some(("", wanted, 0, 1.0))) else {
         return Err(wrong("has an unknown unit"));
     };
     if found != wanted {
@@ -173,8 +203,12 @@ pub fn parse(text: &str, wanted: Unit) -> Result<f64, String> {
 fn split(text: &str) -> (&str, String) {
     let end = text.find(|c: char| !c.is_ascii_digit() && !"+-.,e".contains(c));
     let (number, unit) = text.split_at(end.unwrap_or(text.len()));
+    (number, spelling(unit))
+}
+
+fn spelling(unit: &str) -> String {
     let unit = unit.trim().replace(['µ', 'μ'], "u").replace('²', "2").replace('ω', "ohm");
-    (number, unit.replace('℃', "°c"))
+    unit.replace('℃', "°c")
 }
 
 fn could_be_thousands(number: &str) -> bool {

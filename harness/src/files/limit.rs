@@ -5,6 +5,7 @@ use results::{Class, Owner};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Document, Problem, Problems};
+use crate::domain::measurand::OwnIds;
 use crate::domain::quantity::{Unit, Written};
 use crate::domain::{measurand, nearest};
 
@@ -53,7 +54,12 @@ impl Limits {
 
     /// Only meaningful once [`Limits::validate`] has found nothing.
     pub fn get(&self, id: &str) -> Option<Limit> {
-        let (entry, unit) = (self.0.get(id)?, measurand::unit(id)?);
+        self.get_in(id, measurand::unit(id)?)
+    }
+
+    /// Like [`Limits::get`], for an id that may be a plan's own.
+    pub fn get_in(&self, id: &str, unit: Unit) -> Option<Limit> {
+        let entry = self.0.get(id)?;
         let value = |written: &Option<Written>| written.as_ref()?.value_in(unit).ok();
         Some(Limit {
             min: value(&entry.min),
@@ -65,13 +71,13 @@ impl Limits {
         })
     }
 
-    pub fn validate(&self, document: &Document, problems: &mut Problems) {
+    pub fn validate(&self, own: &OwnIds, document: &Document, problems: &mut Problems) {
         // Each problem costs a pass over the file to find its line.
         const MOST_PROBLEMS: usize = 20;
         for (id, entry) in &self.0 {
-            let found = match measurand::unit(id) {
+            let found = match own.unit(id) {
                 Some(unit) => entry.check(id, unit, document),
-                None => Err(unknown_id(id, document)),
+                None => Err(unknown_id(id, own, document)),
             };
             if let Err(problem) = found {
                 problems.push(problem);
@@ -105,8 +111,8 @@ impl Entry {
     }
 }
 
-fn unknown_id(id: &str, document: &Document) -> Problem {
-    let fix = match nearest(id, measurand::ids()) {
+fn unknown_id(id: &str, own: &OwnIds, document: &Document) -> Problem {
+    let fix = match nearest(id, own.ids()) {
         Some(known) => format!("did you mean `{known}`?"),
         None => "use an id from docs/plans.md, such as `vccs.inrush`".to_owned(),
     };

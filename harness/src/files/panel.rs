@@ -280,7 +280,7 @@ impl FileKind for Panel {
     const MARK: &'static str = "model";
 
     fn validate(&self, document: &Document, problems: &mut Problems) {
-        self.limits.validate(document, problems);
+        self.limits.validate(&measurand::OwnIds::default(), document, problems);
         // The next two rules would only repeat what is wrong with a limit.
         if problems.0.is_empty() {
             self.has_the_limits_that_protect_it(document, problems);

@@ -3,7 +3,8 @@
 use serde::Deserialize;
 
 use super::limit::Limits;
-use super::{Document, FileKind, Problems};
+use super::{Document, FileKind, Problem, Problems};
+use crate::domain::measurand::OwnIds;
 use crate::steps::PlanStep;
 
 #[derive(Debug, Deserialize)]
@@ -19,6 +20,21 @@ pub struct Plan {
     pub limits: Limits,
 }
 
+impl Plan {
+    /// The measurements that the steps define for themselves.
+    pub fn own_ids(&self, document: &Document) -> Result<OwnIds, Problem> {
+        let mut own = OwnIds::default();
+        for (index, step) in self.steps.iter().enumerate() {
+            for (id, unit) in step.action.defines() {
+                own.define(id, unit).map_err(|(message, fix)| {
+                    document.problem(&["steps", &index.to_string(), step.name], message, fix)
+                })?;
+            }
+        }
+        Ok(own)
+    }
+}
+
 impl FileKind for Plan {
     const NOUN: &'static str = "plan";
     const FOLDER: &'static str = "testplans";
@@ -28,6 +44,9 @@ impl FileKind for Plan {
         if self.name.trim().is_empty() {
             problems.push(document.problem(&["name"], "the plan has no name", "give it one"));
         }
-        self.limits.validate(document, problems);
+        match self.own_ids(document) {
+            Ok(own) => self.limits.validate(&own, document, problems),
+            Err(problem) => problems.push(problem),
+        }
     }
 }

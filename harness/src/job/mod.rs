@@ -1,6 +1,7 @@
 //! A plan, a panel and a fixture, checked against each other before anything is powered.
 
 mod outline;
+mod people;
 mod supply;
 
 use std::sync::Arc;
@@ -61,6 +62,7 @@ pub struct Job {
     pub supplies: PerRail<SupplySettings>,
     /// Where light is measured; empty if the plan measures none.
     pub points: Vec<Point>,
+    pub people: people::People,
 }
 
 impl Job {
@@ -88,6 +90,7 @@ impl Job {
             voltages: PerRail::default(),
             supplies: PerRail::from_fn(|_| unset),
             points: Vec::new(),
+            people: people::People::default(),
         })
     }
 

@@ -3,7 +3,7 @@
 use results::{Measurement, Owner, Status};
 
 use super::{Files, Job, supply};
-use crate::domain::measurand::{self, STRAY_LIGHT};
+use crate::domain::measurand::{OwnIds, STRAY_LIGHT};
 use crate::domain::quantity::{Seconds, Unit, Volts};
 use crate::domain::{Probe, Rail, nearest};
 use crate::files::fixture::Port;
@@ -17,6 +17,7 @@ pub struct Outline {
     pub(super) problems: Problems,
     /// The position and name of the step being checked.
     step: (usize, &'static str),
+    own_ids: OwnIds,
     powered: bool,
     warmed_up: Option<Seconds>,
 }
@@ -26,9 +27,9 @@ impl Outline {
         // Enough to mend in one go; each costs a pass over the file to find its line.
         const MOST_PROBLEMS: usize = 20;
         let Files { plan, .. } = job.files.clone();
-        let problems = Problems::default();
+        let (problems, own_ids) = (Problems::default(), plan.own_ids(&plan.document)?);
         let mut outline =
-            Self { job, problems, step: (0, SET_UP), powered: false, warmed_up: None };
+            Self { job, problems, step: (0, SET_UP), own_ids, powered: false, warmed_up: None };
         for (index, step) in plan.steps.iter().enumerate() {
             outline.step = (index, step.name);
             step.action.outline(&mut outline);
@@ -54,6 +55,31 @@ impl Outline {
     /// Whether the panel file or the plan has an entry for `id`.
     pub fn is_specified(&self, id: &str) -> bool {
         self.panel().limits.has(id) || self.job.files.plan.limits.has(id)
+    }
+
+    pub(super) fn step_name(&self) -> &'static str {
+        self.step.1
+    }
+
+    /// The unit of a built-in id, or of one that a step [defines](crate::steps::Step::defines).
+    pub fn unit(&self, id: &str) -> Unit {
+        self.own_ids.unit(id).unwrap_or(Unit::Ratio)
+    }
+
+    /// Like [`Outline::measures`], with the step's own limit wherever the files give none.
+    pub fn measures_within(&mut self, id: &str, own: Limit) {
+        let given = self.limit(id);
+        self.measures(id);
+        let Some(planned) = self.job.measurements.last_mut().filter(|last| last.id == id) else {
+            return;
+        };
+        (planned.min, planned.max) = (given.min.or(own.min), given.max.or(own.max));
+        planned.owner = given.owner.or(own.owner).unwrap_or_default();
+        planned.section = given.section.or(own.min.or(own.max).map(|_| "plan".to_owned()));
+        if planned.min.zip(planned.max).is_some_and(|(min, max)| min > max) {
+            let message = format!("with the step's own limit, no value of {id} could pass");
+            self.refuse_limit(id, message, "keep min <= max".to_owned());
+        }
     }
 
     pub fn measures(&mut self, id: &str) {
@@ -127,11 +153,20 @@ impl Outline {
         }
     }
 
+    /// This step shows the datasheet's patterns, which a person can set if no source does.
     pub fn shows_patterns(&mut self) {
         if self.job.wiring.video.is_none() {
-            self.lacks("a pattern source", "`video`");
-        } else if self.job.wiring.meter.is_none() {
+            self.sets_patterns_by_hand();
+        }
+        if self.job.wiring.meter.is_none() {
             self.deviates("no meter confirmed that the patterns were shown".to_owned());
+        }
+    }
+
+    /// This step draws pictures that nobody could set by hand.
+    pub fn draws_pictures(&mut self) {
+        if self.job.wiring.video.is_none() {
+            self.lacks("a pattern source", "`video`");
         }
     }
 
@@ -142,8 +177,13 @@ impl Outline {
         if self.job.wiring.meter.is_none() {
             self.lacks("a colorimeter", "`meter`");
         }
-        if self.job.wiring.stage.is_none() && points != [self.panel().geometry.centre()] {
-            self.lacks("a stage to carry the meter", "`stage`");
+        if points != [self.panel().geometry.centre()] {
+            if self.job.wiring.stage.is_none() {
+                self.moves_probe_by_hand();
+            }
+            if self.job.wiring.video.is_none() {
+                self.deviates("the probe's position was not checked by a mark".to_owned());
+            }
         }
         if self.job.points.is_empty() {
             let stray_light = self.plan_measurement(STRAY_LIGHT, SET_UP);
@@ -160,7 +200,7 @@ impl Outline {
     /// The datasheet's limit with the plan's laid over it.
     pub fn limit(&self, id: &str) -> Limit {
         let datasheet = self.panel().limits.get(id).unwrap_or_default();
-        let Some(plan) = self.job.files.plan.limits.get(id) else {
+        let Some(plan) = self.job.files.plan.limits.get_in(id, self.unit(id)) else {
             return datasheet;
         };
         let section = match (plan.section, datasheet.section) {
@@ -190,7 +230,7 @@ impl Outline {
     }
 
     fn plan_measurement(&mut self, id: &str, step: &str) -> Measurement {
-        let (limit, unit) = (self.limit(id), measurand::unit(id).unwrap_or(Unit::Ratio));
+        let (limit, unit) = (self.limit(id), self.unit(id));
         self.compare_with_datasheet(id, &limit, unit);
         Measurement {
             id: id.to_owned(),

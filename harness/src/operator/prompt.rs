@@ -46,10 +46,10 @@ pub enum Topic {
     Answer(String),
     /// How many marks the panel shows.
     Marks,
-    /// Which kind of defect shows on a picture, after `found` kinds have been reported on it.
-    DefectKind { picture: &'static str, found: usize },
+    /// Which kind of defect shows on the panel, after `found` kinds have been reported.
+    DefectKind { found: usize },
     /// How many defects of that kind show.
-    DefectCount { picture: &'static str, found: usize },
+    DefectCount { found: usize },
     /// Moving the probe to the marker that the panel shows.
     Marker,
     /// Moving the probe to a place, in mm from the picture's top left.
@@ -147,8 +147,8 @@ impl fmt::Display for Topic {
             Self::Instruction => write!(f, "instruction"),
             Self::Answer(id) => write!(f, "answer {id}"),
             Self::Marks => write!(f, "marks"),
-            Self::DefectKind { picture, found } => write!(f, "defect-kind {picture} {found}"),
-            Self::DefectCount { picture, found } => write!(f, "defect-count {picture} {found}"),
+            Self::DefectKind { found } => write!(f, "defect-kind {found}"),
+            Self::DefectCount { found } => write!(f, "defect-count {found}"),
             Self::Marker => write!(f, "marker"),
             Self::Probe([x, y]) => write!(f, "probe {x} {y}"),
             Self::Pattern(name) => write!(f, "pattern {name}"),

@@ -46,14 +46,26 @@ impl Operator for Virtual {
         let reply = instruments::ask_simulated_operator(&self.0, &request)?;
         let answer = match reply.strip_prefix("error: ") {
             Some(problem) => Err(problem.to_owned()),
-            None if reply == "done" => prompt.question.parse(""),
-            None => prompt.question.parse(&reply).map_err(|fix| format!("`{reply}`: {fix}")),
+            None => prompt
+                .question
+                .parse(keys(&prompt.question, &reply))
+                .map_err(|fix| format!("`{reply}`: {fix}")),
         };
         answer.map_err(|why| Fault::Bench(format!("the virtual operator has no answer: {why}")))
     }
 
     fn presence(&self) -> Presence {
         Presence::Virtual
+    }
+}
+
+/// What a person would type for `reply`, in which yes is 1 and no is 0, as in the record.
+fn keys<'a>(question: &Question, reply: &'a str) -> &'a str {
+    match (question, reply) {
+        (Question::Confirm, "done") => "",
+        (Question::YesNo, "1") => "yes",
+        (Question::YesNo, "0") => "no",
+        _ => reply,
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a step works with: one site of the bench, what is known of its state, and the record.
 
+mod aim;
 mod capture;
 mod goniometer;
 mod guards;
@@ -14,10 +15,12 @@ use std::time::Duration;
 pub use capture::{Channel, Frame};
 pub use guards::NO_CURRENT;
 use instruments::Clock;
+use instruments::capability::Picture;
 pub use probes::{Capture, Framing, Trigger};
 
 use crate::bench::Bench;
 use crate::domain::{Pattern, PerRail, SignalName};
+use crate::files::panel::Point;
 use crate::job::Job;
 use crate::operator::Operator;
 use crate::runner::{Event, Fault, Reading, Recorder};
@@ -38,6 +41,12 @@ pub struct Rig<'a> {
     confirmed: bool,
     /// Whether the video has been seen to be full range.
     range_checked: bool,
+    /// What the pattern source was last given.
+    shown: Picture,
+    /// What the operator was last asked to show, where there is no pattern source.
+    set_by_hand: Option<&'static str>,
+    /// Where the operator has put the probe, where there is no stage.
+    probe_at: Option<Point>,
     /// The signals to which the operator has moved a probe.
     moved_probes: Vec<SignalName>,
 }
@@ -61,6 +70,9 @@ impl<'a> Rig<'a> {
             pattern: Pattern::Black,
             confirmed: false,
             range_checked: false,
+            shown: Pattern::Black.picture(),
+            set_by_hand: None,
+            probe_at: None,
             moved_probes: Vec::new(),
         }
     }

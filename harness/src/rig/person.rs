@@ -4,9 +4,17 @@ use results::Exchange;
 
 use super::Rig;
 use crate::operator::{self, Answer, Presence, Prompt};
-use crate::runner::Fault;
+use crate::runner::{Fault, Reading};
 
 impl Rig<'_> {
+    /// Ends a run at its start if it would come to a prompt with nobody to answer it.
+    pub fn expect_a_person(&self) -> Result<(), Fault> {
+        match (&self.job.people.needed_for, self.operator.presence()) {
+            (Some(task), Presence::Nobody) => Err(operator::nobody_to_ask(task)),
+            _ => Ok(()),
+        }
+    }
+
     /// Gives an answer of the kind that the prompt asks for.
     pub fn ask(&mut self, prompt: Prompt) -> Result<Answer, Fault> {
         let prompt = Prompt { site: self.job.site, ..prompt };
@@ -25,5 +33,16 @@ impl Rig<'_> {
         }
         self.recorder.save()?;
         Ok(answer)
+    }
+
+    /// Reports what a person found on a panel that may or may not be lit. A condition of the
+    /// bench that is not met ends the run.
+    pub fn submit_answer(&mut self, reading: Reading) -> Result<(), Fault> {
+        let id = reading.id.clone();
+        match self.lit_since {
+            Some(_) => self.submit([reading])?,
+            None => self.recorder.report([reading])?,
+        }
+        self.recorder.require(&id)
     }
 }

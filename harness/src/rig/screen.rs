@@ -10,6 +10,7 @@ use crate::domain::measurand::STRAY_LIGHT;
 use crate::domain::{Pattern, Rail, grey_field};
 use crate::files::panel::Point;
 use crate::maths::colour::chromaticity;
+use crate::operator::{Prompt, Question, Topic};
 use crate::runner::{Fault, Reading};
 
 /// For the source to send a new frame and the crystals to follow it.
@@ -19,17 +20,55 @@ impl Rig<'_> {
     /// Hands `pattern` to the source, with no check that it arrives.
     pub fn draw_pattern(&mut self, pattern: Pattern) -> Result<(), Fault> {
         self.pattern = pattern;
-        self.draw_picture(&pattern.picture())
+        self.draw_named(pattern.name(), &pattern.picture())
     }
 
     /// Like [`Rig::draw_pattern`], for a picture that the caller checks by its own readings.
     pub fn draw_picture(&mut self, picture: &Picture) -> Result<(), Fault> {
         self.confirmed = false;
-        if let Some(video) = &self.job.wiring.video {
-            self.bench.displays.hold(&video.source)?.show(&self.clock, picture)?;
-            self.clock.wait(SETTLING)?;
+        let Some(video) = &self.job.wiring.video else {
+            let why =
+                "this step draws pictures that cannot be set by hand; add `video` to the site";
+            return Err(Fault::Bench(why.to_owned()));
+        };
+        self.bench.displays.hold(&video.source)?.show(&self.clock, picture)?;
+        self.shown = picture.clone();
+        Ok(self.clock.wait(SETTLING)?)
+    }
+
+    /// Draws a picture that any generator has, so that a person can be asked for it by name.
+    fn draw_named(&mut self, name: &'static str, picture: &Picture) -> Result<(), Fault> {
+        if self.job.wiring.video.is_some() {
+            return self.draw_picture(picture);
         }
-        Ok(())
+        self.confirmed = false;
+        if !self.job.people.set_patterns || self.set_by_hand.replace(name) == Some(name) {
+            return Ok(());
+        }
+        let text = match name {
+            "mosaic" => "Set the video source to a black and white chessboard of 8 x 8.".to_owned(),
+            "grey" => "Set the video source to full-screen 50 % grey.".to_owned(),
+            _ => format!("Set the video source to full-screen {name}."),
+        };
+        self.ask(Prompt::new(Topic::Pattern(name), Question::Confirm, text))?;
+        Ok(self.clock.wait(SETTLING)?)
+    }
+
+    /// Like [`Rig::show`], for mid grey.
+    pub fn show_grey(&mut self) -> Result<(), Fault> {
+        let grey = grey_field(128);
+        if self.job.wiring.meter.is_none() {
+            return self.draw_named("grey", &grey);
+        }
+        let centre = self.job.panel().geometry.centre();
+        self.show(Pattern::White)?;
+        let white = self.luminance(centre, "white")?;
+        self.draw_named("grey", &grey)?;
+        // A fifth of white at gamma 2.2.
+        if (0.03..0.87).contains(&(self.luminance(centre, "grey")? / white)) {
+            return Ok(());
+        }
+        Err(unchanged(Pattern::White, "grey"))
     }
 
     /// Puts `pattern` on the lit panel, and has the meter see it arrive.
@@ -40,7 +79,7 @@ impl Rig<'_> {
         if self.job.wiring.meter.is_none() {
             return self.draw_pattern(pattern);
         }
-        if !std::mem::replace(&mut self.range_checked, true) {
+        if self.job.wiring.video.is_some() && !std::mem::replace(&mut self.range_checked, true) {
             self.expect_full_range()?;
             return self.show(pattern);
         }
@@ -57,10 +96,7 @@ impl Rig<'_> {
         self.draw_pattern(pattern)?;
         let after = self.light(centre, pattern.name())?;
         if !arrived(previous, pattern, before, after, self.optics()?.floor) {
-            return Err(Fault::Bench(format!(
-                "the meter did not see the picture change from {previous} to {pattern}; check \
-                 that the probe is uncapped and that the video is not frozen"
-            )));
+            return Err(unchanged(previous, pattern.name()));
         }
         self.confirmed = true;
         Ok(())
@@ -68,11 +104,17 @@ impl Rig<'_> {
 
     /// Reads the meter at `point`. `picture` names what is shown, for the record.
     pub fn light(&mut self, point: Point, picture: &str) -> Result<Light, Fault> {
-        let wiring = &self.job.wiring;
-        if let Some(stage) = &wiring.stage {
-            let target = stage.machine_position(point);
-            self.bench.stages.hold(&stage.instrument)?.move_to(&self.clock, target)?;
-        }
+        self.aim(point)?;
+        self.light_here(point, picture)
+    }
+
+    /// Like [`Rig::luminance`], with the probe taken to be at `point` already.
+    pub(super) fn luminance_here(&mut self, point: Point, picture: &str) -> Result<f64, Fault> {
+        let light = self.light_here(point, picture)?;
+        Ok(luminance(light, self.optics()?.floor))
+    }
+
+    fn light_here(&mut self, point: Point, picture: &str) -> Result<Light, Fault> {
         let light = self.bench.meters.hold(self.meter()?)?.measure(&self.clock)?;
         let xyz = match light {
             Light::Xyz(xyz) => Some(xyz),
@@ -94,8 +136,8 @@ impl Rig<'_> {
 
     /// Luminance, with the meter's floor standing in for anything darker.
     pub fn luminance(&mut self, point: Point, picture: &str) -> Result<f64, Fault> {
-        let light = self.light(point, picture)?;
-        Ok(luminance(light, self.optics()?.floor))
+        self.aim(point)?;
+        self.luminance_here(point, picture)
     }
 
     /// The luminance of `count` readings in a row. The record keeps the first.
@@ -164,6 +206,13 @@ impl Rig<'_> {
         let meter = self.job.wiring.meter.as_deref();
         meter.ok_or_else(|| Fault::Bench("the fixture has no meter".to_owned()))
     }
+}
+
+fn unchanged(previous: Pattern, picture: &str) -> Fault {
+    Fault::Bench(format!(
+        "the meter did not see the picture change from {previous} to {picture}; check that the \
+         probe is uncapped and that the video is not frozen"
+    ))
 }
 
 fn luminance(light: Light, floor: f64) -> f64 {

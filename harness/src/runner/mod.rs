@@ -74,6 +74,7 @@ fn run_steps(rig: &mut Rig<'_>) -> Result<(), Fault> {
         return Err(first.clone().into());
     }
 
+    rig.expect_a_person()?;
     rig.recorder.tell(Event::StepStarted { index: 0 });
     steps::set_up(rig)?;
     for (index, step) in plan.steps.iter().enumerate() {

@@ -174,7 +174,9 @@ impl<'a> Recorder<'a> {
         // A second look at something may find it worse, but never clears it.
         let judged = judge(&measurements[index], reading, broken.map(String::as_str));
         let kept = match measurements[index].status {
-            Status::Fail => true,
+            Status::Fail => {
+                !(judged.status == Status::Fail && outgrown(&measurements[index], &judged))
+            }
             Status::Error => judged.status != Status::Fail,
             _ => false,
         };
@@ -190,6 +192,11 @@ impl<'a> Recorder<'a> {
             rest.note = Some(format!("not measured: {why}"));
         }
     }
+}
+
+/// Whether `later` is a count that has gone on from where `earlier` had to leave it.
+fn outgrown(earlier: &Measurement, later: &Measurement) -> bool {
+    earlier.bound == Some(results::Bound::AtLeast) && later.value >= earlier.value
 }
 
 /// The row for a defect that shows in something the plan did not set out to measure.

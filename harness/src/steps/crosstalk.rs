@@ -73,6 +73,7 @@ fn places(geometry: &Geometry) -> [Point; 4] {
 impl Step for Crosstalk {
     fn outline(&self, outline: &mut Outline) {
         outline.measures_light(&places(&outline.panel().geometry));
+        outline.draws_pictures();
         outline.measures(CROSSTALK);
     }
 

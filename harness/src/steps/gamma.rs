@@ -20,6 +20,7 @@ pub struct Gamma {}
 impl Step for Gamma {
     fn outline(&self, outline: &mut Outline) {
         outline.measures_light(&[outline.panel().geometry.centre()]);
+        outline.draws_pictures();
         outline.measures(GAMMA);
     }
 

@@ -1,6 +1,5 @@
 //! White luminance over the surface: each point, their average, and how even they are.
 
-use instruments::capability::{Patch, Picture};
 use serde::Deserialize;
 
 use super::Step;
@@ -88,11 +87,18 @@ impl Step for Luminance {
 /// one that is off to a side would hang the spot over the edge. So at two corners the meter must
 /// find a small white mark where the stage claims to be, and darkness once it has left it.
 pub(super) fn confirm_position(rig: &mut Rig<'_>, corners: [(Point, f64); 2]) -> Result<(), Fault> {
+    match (&rig.job.wiring.stage, &rig.job.wiring.video) {
+        // A hand's placings are checked as they are made, and the next run expects the centre.
+        (None, _) => return rig.aim(rig.job.panel().geometry.centre()),
+        // No mark can be drawn, as the record's deviations say.
+        (_, None) => return Ok(()),
+        _ => {}
+    }
     let [(first, first_white), (second, second_white)] = corners;
-    rig.draw_picture(&mark(rig, first)?)?;
+    rig.draw_picture(&rig.mark(first)?)?;
     let on_first = rig.luminance(first, "mark")? / first_white;
     let off_first = rig.luminance(second, "beside the mark")? / second_white;
-    rig.draw_picture(&mark(rig, second)?)?;
+    rig.draw_picture(&rig.mark(second)?)?;
     let on_second = rig.luminance(second, "mark")? / second_white;
     if [on_first, on_second].iter().all(|share| (0.9..1.1).contains(share)) && off_first < 0.8 {
         return Ok(());
@@ -102,19 +108,4 @@ pub(super) fn confirm_position(rig: &mut Rig<'_>, corners: [(Point, f64); 2]) ->
          seated, the stage's origin, that it has not stalled, and that the video is not frozen"
             .to_owned(),
     ))
-}
-
-/// A square around `point` that the spot leaves before it would leave the picture.
-fn mark(rig: &Rig<'_>, [x, y]: Point) -> Result<Picture, Fault> {
-    let (geometry, radius) = (&rig.job.panel().geometry, rig.optics()?.spot_diameter / 2.0);
-    let half = radius + 0.6 * (geometry.clearance([x, y]) - radius).min(15.0);
-    let (width, height) = (geometry.width.0, geometry.height.0);
-    let patch = Patch {
-        left: (x - half) / width,
-        top: (y - half) / height,
-        right: (x + half) / width,
-        bottom: (y + half) / height,
-        colour: [255; 3],
-    };
-    Ok(Picture { background: [0; 3], patches: vec![patch] })
 }

@@ -7,6 +7,7 @@ mod current;
 mod gamma;
 mod gamut;
 mod luminance;
+mod people;
 mod power;
 mod power_on;
 mod set_up;
@@ -19,11 +20,18 @@ use serde::de::value::UnitDeserializer;
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess};
 pub use set_up::{SET_UP, set_up};
 
+use crate::domain::quantity::Unit;
 use crate::job::Outline;
 use crate::rig::Rig;
 use crate::runner::Fault;
 
 pub trait Step: fmt::Debug + Send + Sync {
+    /// The ids that the plan gives this step's measurements, with their units. They can then be
+    /// measured and limited like built-in ones.
+    fn defines(&self) -> Vec<(&str, Unit)> {
+        Vec::new()
+    }
+
     /// Says what the step needs and will measure. It is called before anything is connected.
     fn outline(&self, outline: &mut Outline);
 
@@ -60,6 +68,10 @@ steps! {
     "gamut" => gamut::Gamut,
     "crosstalk" => crosstalk::Crosstalk,
     "viewing_angle" => viewing_angle::ViewingAngle,
+    "instruct" => people::Instruct,
+    "ask" => people::Ask,
+    "enter" => people::Enter,
+    "inspect" => people::Inspect,
 }
 
 /// An item of a plan's `steps`: `name: settings`, or the name alone for its defaults.

@@ -16,6 +16,7 @@ use crate::{Error, Options, PanelModel, Wiring, validate};
 pub struct Bench {
     addresses: BTreeMap<String, String>,
     clock_address: String,
+    operator_address: String,
     switchboard: Arc<Switchboard>,
     servers: Vec<Server>,
     _framebuffers: Vec<NamedTempFile>,
@@ -55,11 +56,13 @@ impl Bench {
 
         let switchboard = Arc::new(Switchboard::new(hub));
         let clock = Server::start(Link::Tcp, Endpoint::Control, &switchboard)?;
+        let operator = Server::start(Link::Tcp, Endpoint::Operator, &switchboard)?;
         let mut bench = Bench {
             addresses,
             clock_address: clock.address.clone(),
+            operator_address: operator.address.clone(),
             switchboard,
-            servers: vec![clock],
+            servers: vec![clock, operator],
             _framebuffers: framebuffers,
         };
         for (index, (name, link, _)) in wired.into_iter().enumerate() {
@@ -78,6 +81,11 @@ impl Bench {
     /// The VISA resource string of the clock and control port.
     pub fn clock_address(&self) -> &str {
         &self.clock_address
+    }
+
+    /// The VISA resource string of the virtual operator.
+    pub fn operator_address(&self) -> &str {
+        &self.operator_address
     }
 }
 

@@ -7,11 +7,12 @@ use crate::faults::{self, Episode, Fault, Scene, Schedule};
 use crate::noise::Noise;
 use crate::physics::World;
 use crate::time::{self, Nanos};
-use crate::{Options, control};
+use crate::{Options, control, operator};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Endpoint {
     Control,
+    Operator,
     Instrument(usize),
 }
 
@@ -97,7 +98,7 @@ impl Hub {
     pub fn framing(&self, endpoint: Endpoint) -> Framing {
         let instrument = match endpoint {
             Endpoint::Instrument(index) => self.instruments.get(index),
-            Endpoint::Control => None,
+            Endpoint::Control | Endpoint::Operator => None,
         };
         instrument.map_or(Framing::LINE_FEED, |instrument| instrument.device.framing())
     }
@@ -108,6 +109,10 @@ impl Hub {
         }
         match endpoint {
             Endpoint::Instrument(index) => self.ask(index, message).unwrap_or_default(),
+            Endpoint::Operator => {
+                let Response { bytes, latency } = operator::respond(&mut self.world, message);
+                Delivery { wait: self.spend(latency), bytes, hang_up: false }
+            }
             Endpoint::Control => {
                 let Response { bytes, latency } = control::respond(self, message);
                 Delivery { wait: self.spend(latency), bytes, hang_up: false }

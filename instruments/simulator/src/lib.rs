@@ -10,6 +10,7 @@ mod error;
 mod faults;
 mod hub;
 mod noise;
+mod operator;
 mod optics;
 mod physics;
 mod setup;

@@ -75,7 +75,7 @@ pub struct SiteWiring {
     pub enable: Port,
     pub display: Option<String>,
     pub meter: Option<String>,
-    /// Without a stage the probe stays at the centre.
+    /// Without a stage the probe is at the centre until the operator moves it.
     pub stage: Option<StageWiring>,
     pub goniometer: Option<GoniometerWiring>,
     /// The relay line that routes this site's probes to a shared scope.

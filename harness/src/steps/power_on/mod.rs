@@ -28,10 +28,6 @@ impl Step for PowerOn {
         if pattern != datasheet {
             outline.deviates(format!("inrush on {pattern} instead of the datasheet's {datasheet}"));
         }
-        if outline.job().wiring.video.is_none() {
-            outline
-                .deviates(format!("inrush with no video instead of the datasheet's {datasheet}"));
-        }
         for (rail, voltage) in [(Rail::Vccs, self.vccs), (Rail::Led, self.led)] {
             outline.needs_probes(rail);
             outline.powers(rail, voltage.or(outline.panel().test_voltage(rail)));
@@ -43,6 +39,10 @@ impl Step for PowerOn {
 
     fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
         let panel = rig.job.panel();
+        if rig.job.wiring.video.is_none() && !rig.job.people.set_patterns {
+            let due = panel.conditions.inrush_pattern;
+            rig.recorder.deviate(format!("inrush with no video instead of the datasheet's {due}"));
+        }
         rig.progress(0, 3, "setting the supplies");
         rig.draw_pattern(self.pattern.or(panel.conditions.inrush_pattern))?;
         let supplied = PerRail { vccs: rig.energise(Rail::Vccs)?, led: rig.energise(Rail::Led)? };

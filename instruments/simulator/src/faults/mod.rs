@@ -57,10 +57,11 @@ pub enum Defect {
     MeterDrift,
     StalledStage,
     ShiftedStage,
+    IdleOperator,
     StageReset,
 }
 
-const DEFECTS: [(&str, Defect); 21] = [
+const DEFECTS: [(&str, Defect); 22] = [
     ("no-trigger", Defect::NoTrigger),
     ("stale-trace", Defect::StaleTrace),
     ("frozen-pattern", Defect::FrozenPattern),
@@ -81,6 +82,7 @@ const DEFECTS: [(&str, Defect); 21] = [
     ("meter-drift", Defect::MeterDrift),
     ("stalled-stage", Defect::StalledStage),
     ("shifted-stage", Defect::ShiftedStage),
+    ("idle-operator", Defect::IdleOperator),
     ("stage-reset", Defect::StageReset),
 ];
 

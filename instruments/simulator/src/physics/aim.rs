@@ -15,11 +15,12 @@ pub struct Aim {
 }
 
 impl Aim {
-    /// `position` gives where a stage really is.
+    /// `position` gives where a stage really is, and `by_hand` where a person put the probe.
     pub fn of(
         meter: &str,
         wiring: &SiteWiring,
         panel: &PanelModel,
+        by_hand: Option<[f64; 2]>,
         position: impl Fn(&str) -> [f64; 2],
     ) -> Self {
         let centre = [panel.width / 2.0, panel.height / 2.0];
@@ -30,6 +31,6 @@ impl Aim {
             let hides = |[x, y]: [f64; 2]| (x - centre[0]).hypot(y - centre[1]) < PROBE_RADIUS;
             return Self { point: centre, bearing, is_blocked: probe.is_some_and(hides) };
         }
-        Self { point: probe.unwrap_or(centre), bearing, is_blocked: false }
+        Self { point: probe.or(by_hand).unwrap_or(centre), bearing, is_blocked: false }
     }
 }

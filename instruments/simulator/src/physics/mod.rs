@@ -8,6 +8,7 @@ mod history;
 mod light;
 mod multiplexer;
 mod output;
+mod person;
 mod picture;
 mod rail;
 mod sequence;

@@ -15,20 +15,28 @@ const MOSAIC: usize = 8;
 const SNAPSHOT: usize = 32;
 
 pub struct Picture {
-    /// Without one the picture is black.
+    /// Without one the picture is black, until it is set by hand.
     file: Option<Arc<File>>,
     columns: usize,
     rows: usize,
     frozen: Option<Vec<Vec<Pixel>>>,
+    by_hand: Option<Vec<Vec<Pixel>>>,
 }
 
 impl Picture {
     pub fn new(file: Option<Arc<File>>, columns: u32, rows: u32) -> Self {
-        Self { file, columns: columns as usize, rows: rows as usize, frozen: None }
+        Self { file, columns: columns as usize, rows: rows as usize, frozen: None, by_hand: None }
     }
 
     pub fn freeze(&mut self) {
         self.frozen = Some(self.grid(SNAPSHOT));
+    }
+
+    /// Shows the colour that `paint` gives each row and column of the mosaic's grid.
+    pub fn set_by_hand(&mut self, paint: impl Fn(usize, usize) -> Pixel) {
+        let coarse = |cell| cell * MOSAIC / SNAPSHOT;
+        let row = |row| (0..SNAPSHOT).map(|column| paint(coarse(row), coarse(column))).collect();
+        self.by_hand = Some((0..SNAPSHOT).map(row).collect());
     }
 
     pub fn thaw(&mut self) {
@@ -38,7 +46,7 @@ impl Picture {
     /// The pixels at the ascending places `across` on the line `down`, all in fractions of the
     /// picture. Costs one read.
     pub fn line(&self, down: f64, across: &[f64]) -> Vec<Pixel> {
-        if let Some(snapshot) = &self.frozen {
+        if let Some(snapshot) = self.frozen.as_ref().or(self.by_hand.as_ref()) {
             let row = snapshot.get(cell(down, SNAPSHOT));
             let pixel = |&x| row?.get(cell(x, SNAPSHOT)).copied();
             return (across.iter().map(pixel).map(Option::unwrap_or_default)).collect();
@@ -64,7 +72,7 @@ impl Picture {
         Ok(bytes)
     }
 
-    fn grid(&self, cells: usize) -> Vec<Vec<Pixel>> {
+    pub fn grid(&self, cells: usize) -> Vec<Vec<Pixel>> {
         let centre = |cell| (cell as f64 + 0.5) / cells as f64;
         let centres: Vec<f64> = (0..cells).map(centre).collect();
         centres.iter().map(|&y| self.line(y, &centres)).collect()

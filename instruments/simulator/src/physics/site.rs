@@ -45,7 +45,9 @@ pub struct Site {
     pub(super) enable: History<f64>,
     /// What VCCS draws for the picture as it was last seen.
     picture_current: f64,
-    warmth: Warmth,
+    pub(super) warmth: Warmth,
+    /// Where the operator has put the probe, in mm.
+    pub(super) probe: Option<[f64; 2]>,
 }
 
 impl Site {
@@ -68,6 +70,7 @@ impl Site {
             pwm: History::default(),
             enable: History::default(),
             warmth: Warmth::cold(panel),
+            probe: None,
         }
     }
 

@@ -125,6 +125,10 @@ impl World {
         &self.sites
     }
 
+    pub fn site_mut(&mut self, index: usize) -> Option<&mut Site> {
+        self.sites.get_mut(index)
+    }
+
     pub fn violations(&self) -> &[String] {
         &self.violations
     }
@@ -209,7 +213,7 @@ impl World {
     }
 
     fn aim(&self, site: &Site, meter: &str) -> Aim {
-        Aim::of(meter, &site.wiring, &self.panel, |stage| {
+        Aim::of(meter, &site.wiring, &self.panel, site.probe, |stage| {
             let carriage = self.carriages.get(stage);
             let [x, y, _] = carriage.map_or([0.0; 3], |carriage| carriage.actual(self.now));
             [x, y]

@@ -7,6 +7,7 @@ mod electrical;
 mod gamut;
 mod luminance;
 mod optical;
+mod sights;
 #[cfg(test)]
 mod tests;
 
@@ -35,6 +36,7 @@ pub struct Truth {
     pub colours: Colours,
     pub optical: Optical,
     pub stray_light: f64,
+    pub sights: sights::Sights,
     /// In degC, as is `stated_at`.
     pub ambient: f64,
     /// The ambient temperature at which `points` holds.
@@ -48,7 +50,7 @@ pub struct Truth {
 impl Truth {
     pub fn solve(panel: &PanelModel, named: &BTreeMap<&str, f64>) -> Result<Self, String> {
         let ranges = ranges();
-        for (id, value) in named {
+        for (id, value) in named.iter().filter(|(id, _)| !id.starts_with(sights::ANSWER)) {
             let known = ranges.iter().map(|(id, ..)| id.as_str());
             let (_, least, most) = (ranges.iter().find(|(known, ..)| known == id))
                 .ok_or_else(|| unknown("simulated value", id, known))?;
@@ -74,6 +76,7 @@ impl Truth {
             points,
             colours: Colours::solve(&panel.optics, &given, black / points[0])?,
             optical: Optical::solve(&given, points[0] / black)?,
+            sights: sights::Sights::solve(&given)?,
             stray_light: given.or("stray_light", 0.003),
             ambient,
             ageing: given.or("ageing", 1.0),
@@ -142,6 +145,10 @@ fn ranges() -> Vec<(String, f64, f64)> {
         add(&format!("chromaticity.{colour}.y"), 0.001, 0.9);
     }
     optical::ranges(&mut add);
+    for (name, _) in sights::PICTURES.into_iter().chain(sights::KINDS) {
+        add(&format!("visual.{name}"), 0.0, 999.0);
+    }
+    add(sights::MISCOUNT, -9.0, 9.0);
     add("stray_light", 0.0, 1e6);
     add("ambient.temperature", -70.0, 180.0);
     add("ageing", 0.0, 1000.0);
