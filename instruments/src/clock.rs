@@ -21,6 +21,11 @@ pub trait Timeline: Send + Sync {
     fn begin_wait(&self, duration: Duration) -> Result<Option<Duration>> {
         Ok(Some(self.now()?.saturating_add(duration)))
     }
+
+    /// Whether it jumps to the end of a wait, rather than running in real time.
+    fn skips(&self) -> bool {
+        false
+    }
 }
 
 pub struct RealTime(Instant);

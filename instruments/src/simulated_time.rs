@@ -15,7 +15,6 @@ pub struct SimulatedTime {
     state: Mutex<State>,
     /// Never stopped: a [`Clock`] looks for a stop between its calls to a timeline.
     real: Clock,
-    /// Whether it jumps to the end of a wait, rather than running in real time.
     skips: bool,
 }
 
@@ -95,5 +94,9 @@ impl Timeline for SimulatedTime {
             return Ok(Some(self.now()?.saturating_add(duration)));
         }
         self.ask(&format!("FOR {}", duration.as_nanos())).map(|_| None)
+    }
+
+    fn skips(&self) -> bool {
+        self.skips
     }
 }

@@ -2,7 +2,7 @@
 
 use instruments::{Clock, Error, Kind, Stop};
 
-use super::{Bench, Rack, connections};
+use super::{Bench, connections, locked};
 use crate::files::fixture::Fixture;
 use crate::files::panel::Panel;
 
@@ -16,37 +16,30 @@ impl Bench {
         stop: &Stop,
     ) -> Result<(), Error> {
         self.release(kinds);
-        let mut connections = connections(fixture, panel);
-        connections.retain(|(driver, _)| kinds.contains(&driver.kind));
-        self.claim_all(&connections)?;
+        let mut routes = connections::routes(fixture, panel);
+        routes.retain(|route| kinds.contains(&route.driver.kind));
+        locked(&self.connections).claim(&routes)?;
 
-        let earlier = self.faults.len();
-        let real = self.open_all(&connections, &Clock::real(stop.clone()));
-        let mut faults = self.faults.split_off(earlier);
-        if let (Some(_), Some(instrument)) = (&fixture.simulator, real) {
-            let problem = "is not simulated; remove `simulator` from the fixture".to_owned();
-            faults.push(Error::Instrument { instrument, problem });
+        let opened = connections::open_all(&routes, &Clock::real(stop.clone()));
+        let installed = routes.iter().zip(opened).try_for_each(|(route, opened)| {
+            let (identity, device) = opened?;
+            self.suits_the_clock(route, &identity)?;
+            self.install(route, identity, device);
+            Ok(())
+        });
+        self.routes.extend(routes);
+        if installed.is_err() {
+            self.release(kinds);
         }
-        let Some(fault) = faults.into_iter().next() else {
-            return Ok(());
-        };
-        self.release(kinds);
-        Err(fault)
+        installed
     }
 
     /// Disconnects the instruments of these kinds and gives up their claims. Their identities stay.
     pub fn release(&mut self, kinds: &[Kind]) {
-        for kind in kinds {
-            match kind {
-                Kind::Supply => self.supplies = Rack::default(),
-                Kind::Scope => self.scopes = Rack::default(),
-                Kind::Lines => self.lines = Rack::default(),
-                Kind::Colorimeter => self.meters = Rack::default(),
-                Kind::Stage => self.stages = Rack::default(),
-                Kind::PatternSource => self.displays = Rack::default(),
-                Kind::Chamber => self.chambers = Rack::default(),
-            }
+        for route in self.routes.iter().filter(|route| kinds.contains(&route.driver.kind)) {
+            self.uninstall(route);
+            locked(&self.connections).give_up(&route.to.name);
         }
-        self.claims.retain(|(kind, _)| !kinds.contains(kind));
+        self.routes.retain(|route| !kinds.contains(&route.driver.kind));
     }
 }

@@ -1,22 +1,31 @@
-//! A fixture's instruments: claimed, connected, identified and made safe.
+//! A fixture's instruments: claimed, connected, identified, made safe, and shared between sites.
 
 mod borrow;
+mod connections;
+mod multiplexer;
+mod occupancy;
+mod optical;
 mod power_down;
 mod rack;
 pub mod simulation;
+#[cfg(test)]
+mod tests;
+mod turns;
+mod wiring;
 
-use std::sync::Arc;
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use instruments::capability::{
-    Chamber, Colorimeter, Identity, Lines, PatternSource, Scope, Stage, Supply, VideoMode,
-};
-use instruments::{
-    Address, Claim, Clock, Connection, Device, Driver, Error, Kind, RealTime, SimulatedTime, Stop,
-    Timeline,
-};
+use connections::{Connections, Opened, Route, Trouble};
+use instruments::capability::{Chamber, Colorimeter, Lines, PatternSource, Scope, Stage, Supply};
+use instruments::{Address, Clock, Error, Kind, RealTime, SimulatedTime, Stop, Timeline};
+use occupancy::SiteState;
+pub use occupancy::Unavailable;
+use optical::Optical;
 pub use rack::Rack;
+pub use turns::{Lease, Turns};
 
-use crate::files::fixture::{Fixture, Location, Port};
+use crate::files::fixture::{Fixture, Location, Port, Site};
 use crate::files::panel::Panel;
 use crate::files::{Document, Problem};
 
@@ -28,18 +37,24 @@ pub struct Bench {
     pub stages: Rack<dyn Stage>,
     pub displays: Rack<dyn PatternSource>,
     pub chambers: Rack<dyn Chamber>,
-    pub identities: Vec<results::Instrument>,
-    /// Whether any instrument is, which makes every record so.
-    pub simulated: bool,
+    pub turns: Arc<Turns>,
+    /// What went wrong in connecting. A run that this stands in the way of still leaves a record.
+    pub faults: Vec<Error>,
     /// Set only if every instrument is simulated.
     pub virtual_operator: Option<Address>,
     /// Whether every site was read back as unpowered after connecting.
     made_safe: bool,
-    /// Why the bench cannot be used. A run on it still leaves a record.
-    pub faults: Vec<Error>,
-    timeline: Arc<dyn Timeline>,
+    has_simulated_clock: bool,
+    clock_fault: Option<Error>,
+    routes: Vec<Route>,
+    sites: Vec<Site>,
+    /// One for each of `sites`.
+    states: Mutex<Vec<SiteState>>,
+    /// The scope relays that have been read back as open.
+    open_relays: Mutex<HashSet<Port>>,
+    optical: Mutex<Optical>,
     /// Declared last, so that the instruments are let go before their claims are.
-    claims: Vec<(Kind, Claim)>,
+    connections: Mutex<Connections>,
 }
 
 impl Bench {
@@ -63,28 +78,30 @@ impl Bench {
         stop: &Stop,
         wanted: impl Fn(Kind) -> bool,
     ) -> Result<Self, Problem> {
-        let mut bench = Self::empty();
-        let mut connections = connections(fixture, panel);
-        connections.retain(|(driver, _)| wanted(driver.kind));
-        // Outputs that another process owns must not even be switched off.
-        if let Err(error) = bench.claim_all(&connections) {
-            bench.faults.push(error);
-            return Ok(bench);
-        }
-        let real = bench.open_all(&connections, &Clock::real(stop.clone()));
+        let mut routes = connections::routes(fixture, panel);
+        routes.retain(|route| wanted(route.driver.kind));
+        let mut connections = Connections::default();
+        let claimed = connections.claim(&routes);
+        let opened = match &claimed {
+            Ok(()) => connections::open_all(&routes, &Clock::real(stop.clone())),
+            Err(error) => routes.iter().map(|_| Err(error.clone())).collect(),
+        };
+        let is_real = |opened: &Opened| opened.as_ref().is_ok_and(|(it, _)| !it.is_simulated());
+        let real = routes.iter().zip(&opened).find(|(_, opened)| is_real(opened));
+        let real = real.map(|(route, _)| route.to.name.clone());
+
         let clock = fixture.simulator.as_ref().map(|simulator| &simulator.clock);
-        if let (Some(Location::At(address)), None) = (clock, &real) {
-            match SimulatedTime::connect(address) {
-                Ok(time) => bench.timeline = Arc::new(time),
-                Err(error) => bench.faults.push(error),
-            }
-        }
+        let (timeline, clock_fault) = timeline(clock.filter(|_| real.is_none()));
+        let mut bench = Self::empty(fixture, routes, connections, timeline);
+        bench.install_all(opened);
+        bench.faults.extend(clock_fault.clone());
+        bench.clock_fault = clock_fault;
         let operator = fixture.simulator.as_ref().and_then(|simulator| simulator.operator.as_ref());
         if let (Some(Location::At(address)), None) = (operator, &real) {
             bench.virtual_operator = Some(address.clone());
         }
-        if wanted(Kind::Supply) && wanted(Kind::Lines) {
-            bench.make_safe(fixture, panel);
+        if claimed.is_ok() && wanted(Kind::Supply) && wanted(Kind::Lines) {
+            bench.make_safe(panel);
         }
         match (clock, real) {
             (Some(_), Some(real)) => Err(document.problem(
@@ -97,7 +114,16 @@ impl Bench {
     }
 
     pub fn clock(&self, stop: Stop) -> Clock {
-        Clock::new(Arc::clone(&self.timeline), stop)
+        Clock::new(self.turns.clone(), stop)
+    }
+
+    pub fn identities(&self) -> Vec<results::Instrument> {
+        locked(&self.connections).identities.clone()
+    }
+
+    /// Whether any instrument is, which makes every record so.
+    pub fn is_simulated(&self) -> bool {
+        locked(&self.connections).simulated
     }
 
     /// Chance that nobody can foresee, except on a wholly simulated bench, where it follows from
@@ -112,142 +138,95 @@ impl Bench {
 
     /// Whether connecting has switched off whatever the run of `record` may have left on.
     pub fn has_switched_off(&self, record: &results::Record) -> bool {
+        let identities = self.identities();
         let ours = |theirs: &results::Instrument| {
-            self.identities.iter().any(|ours| ours.address == theirs.address)
+            identities.iter().any(|ours| ours.address == theirs.address)
         };
         self.made_safe && record.instruments.iter().all(ours)
     }
 
     pub fn set_line(&self, clock: &Clock, line: &Port, high: bool) -> Result<(), Error> {
+        let _urgency = (!high).then(|| self.turns.urgently());
         self.lines.hold(&line.instrument)?.set(clock, line.index, high)
     }
 
-    fn empty() -> Self {
+    fn empty(
+        fixture: &Fixture,
+        routes: Vec<Route>,
+        connections: Connections,
+        timeline: Arc<dyn Timeline>,
+    ) -> Self {
+        let turns = Arc::new(Turns::new(timeline));
         Self {
-            supplies: Rack::default(),
-            scopes: Rack::default(),
-            lines: Rack::default(),
-            meters: Rack::default(),
-            stages: Rack::default(),
-            displays: Rack::default(),
-            chambers: Rack::default(),
-            identities: Vec::new(),
-            simulated: false,
+            supplies: Rack::new(&turns),
+            scopes: Rack::new(&turns),
+            lines: Rack::new(&turns),
+            meters: Rack::new(&turns),
+            stages: Rack::new(&turns),
+            displays: Rack::new(&turns),
+            chambers: Rack::new(&turns),
+            turns,
+            faults: Vec::new(),
             virtual_operator: None,
             made_safe: false,
-            faults: Vec::new(),
-            timeline: Arc::new(RealTime::default()),
-            claims: Vec::new(),
+            has_simulated_clock: fixture.simulator.is_some(),
+            clock_fault: None,
+            routes,
+            sites: fixture.sites.clone(),
+            states: Mutex::new(fixture.sites.iter().map(|_| SiteState::default()).collect()),
+            open_relays: Mutex::default(),
+            optical: Mutex::default(),
+            connections: Mutex::new(connections),
         }
     }
 
-    /// Claims all, or none.
-    fn claim_all(&mut self, connections: &[(&Driver, Connection)]) -> Result<(), Error> {
-        let claims = connections.iter().map(|(driver, to)| {
-            instruments::claim(&to.name, &to.address).map(|claim| (driver.kind, claim))
-        });
-        self.claims.extend(claims.collect::<Result<Vec<_>, _>>()?);
-        Ok(())
-    }
-
-    /// Opens all at once, so that dead instruments cost one timeout between them. Gives the name
-    /// of one that is real, if any is.
-    fn open_all(&mut self, connections: &[(&Driver, Connection)], clock: &Clock) -> Option<String> {
-        let opened: Vec<_> = std::thread::scope(|scope| {
-            let threads: Vec<_> = connections
-                .iter()
-                .map(|(driver, to)| {
-                    // What switches power is needed even by a run that is already stopping.
-                    let powers = matches!(driver.kind, Kind::Supply | Kind::Lines);
-                    let clock = if powers { clock.unstoppable() } else { clock.clone() };
-                    scope.spawn(move || driver.open(to, &clock))
-                })
-                .collect();
-            threads.into_iter().map(|thread| thread.join()).collect()
-        });
-        let mut real = None;
-        for ((driver, to), outcome) in connections.iter().zip(opened) {
+    fn install_all(&mut self, opened: Vec<Opened>) {
+        for (route, outcome) in self.routes.iter().zip(opened) {
             match outcome {
-                Ok(Ok((identity, device))) => {
-                    if !identity.is_simulated() {
-                        real.get_or_insert(to.name.clone());
-                    }
-                    self.install(driver, to, identity, device);
+                Ok((identity, device)) => self.install(route, identity, device),
+                Err(error) => {
+                    let trouble = Trouble::Fresh(error.clone());
+                    locked(&self.connections).troubles.insert(route.to.name.clone(), trouble);
+                    self.faults.push(error);
                 }
-                Ok(Err(error)) => self.faults.push(error),
-                Err(_) => self.faults.push(Error::Instrument {
-                    instrument: format!("{} at {}", to.name, to.address),
-                    problem: "its driver panicked; please report this".to_owned(),
-                }),
             }
         }
-        real
-    }
-
-    fn install(&mut self, driver: &Driver, to: &Connection, identity: Identity, device: Device) {
-        let name = to.name.clone();
-        self.simulated |= identity.is_simulated();
-        self.identities.retain(|known| known.name != name);
-        self.identities.push(results::Instrument {
-            name: name.clone(),
-            driver: driver.name.to_owned(),
-            address: to.address.to_string(),
-            vendor: identity.vendor,
-            model: identity.model,
-            serial: identity.serial,
-            firmware: identity.firmware,
-        });
-        match device {
-            Device::Supply(supply) => self.supplies.add(name, supply),
-            Device::Scope(scope) => self.scopes.add(name, scope),
-            Device::Lines(lines) => self.lines.add(name, lines),
-            Device::Colorimeter(meter) => self.meters.add(name, meter),
-            Device::Stage(stage) => self.stages.add(name, stage),
-            Device::PatternSource(display) => self.displays.add(name, display),
-            Device::Chamber(chamber) => self.chambers.add(name, chamber),
-        }
+        // A refused claim is the same fault for every instrument.
+        self.faults.dedup_by_key(|fault| fault.to_string());
     }
 
     /// Outputs outlive the process that switched them on, so every start assumes that they are on.
-    fn make_safe(&mut self, fixture: &Fixture, panel: &Panel) {
+    fn make_safe(&mut self, panel: &Panel) {
         let clock = self.clock(Stop::default());
-        let mut failures = Vec::new();
-        for site in &fixture.sites {
-            failures.extend(self.power_down(site, &panel.sequence, &clock));
-            for relay in site.scope_select.iter().chain(site.signal_relays()) {
-                failures.extend(self.set_line(&clock, relay, false).err());
+        let all_opened = self.faults.is_empty();
+        self.made_safe = true;
+        for (index, site) in self.sites.iter().enumerate() {
+            let mut failures = self.power_down(site, &panel.sequence, &clock);
+            let relays = site.scope_select.iter().chain(site.signal_relays());
+            failures.extend(self.set_relays(&clock, relays, false).err());
+            self.made_safe &= failures.is_empty();
+            // An instrument that did not open has been reported already.
+            if all_opened {
+                self.faults.extend(failures.clone());
+                locked(&self.states)[index].failures = failures;
             }
-        }
-        self.made_safe = failures.is_empty();
-        // An instrument that did not open has been reported already.
-        if self.faults.is_empty() {
-            self.faults = failures;
         }
     }
 }
 
-fn connections(fixture: &Fixture, panel: &Panel) -> Vec<(&'static Driver, Connection)> {
-    let videos = || fixture.sites.iter().filter_map(|site| site.video.as_ref());
-    let connection = |(name, instrument): (&String, &crate::files::fixture::Instrument)| {
-        let Location::At(address) = instrument.address.clone() else {
-            return None;
-        };
-        let video = videos().find(|video| video.source == *name);
-        let mode = VideoMode {
-            width: panel.geometry.columns,
-            height: panel.geometry.rows,
-            refresh_rate: video.map_or(panel.conditions.refresh_rate, |v| v.rate_for(panel)).0,
-        };
-        let chamber = fixture.chamber.as_ref().filter(|chamber| chamber.instrument == *name);
-        let connection = Connection {
-            name: name.clone(),
-            address,
-            baud: instrument.baud,
-            timeout: instrument.timeout.map(|timeout| timeout.duration()),
-            mode: Some(mode),
-            chamber: chamber.map(|chamber| chamber.setup()).unwrap_or_default(),
-        };
-        Some((instrument.driver.0, connection))
+/// The simulator's time at `clock`; else real time, with the reason if there was to be one.
+fn timeline(clock: Option<&Location>) -> (Arc<dyn Timeline>, Option<Error>) {
+    let simulated = match clock {
+        Some(Location::At(address)) => Some(SimulatedTime::connect(address)),
+        _ => None,
     };
-    fixture.instruments.iter().filter_map(connection).collect()
+    match simulated {
+        Some(Ok(time)) => (Arc::new(time), None),
+        failed => (Arc::new(RealTime::default()), failed.and_then(Result::err)),
+    }
+}
+
+/// After a panic on one site, the power-down and the other sites still need the bench.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,7 +2,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use instruments::{Clock, Error};
 
-use super::Bench;
+use super::{Bench, locked};
 use crate::domain::quantity::Seconds;
 use crate::files::fixture::{Port, Site};
 use crate::files::panel::Sequence;
@@ -16,6 +16,8 @@ impl Bench {
     /// that each line and output was read back as off.
     pub fn power_down(&self, site: &Site, sequence: &Sequence, clock: &Clock) -> Vec<Error> {
         let clock = &clock.unstoppable();
+        let _urgency = self.turns.urgently();
+        self.turns.let_go();
         let (vccs, led) = (&site.rails.vccs, &site.rails.led);
         let lines = [
             (&site.backlight.enable, sequence.enable_off_to_pwm_off),
@@ -38,6 +40,9 @@ impl Bench {
                 || self.supplies.hold(&output.instrument)?.switch_off(clock, output.index);
             failures
                 .extend(surviving_a_panic(output, switch_off).err().map(|error| (output, error)));
+        }
+        if let Some(index) = self.sites.iter().position(|own| own.rails.vccs.gate == vccs.gate) {
+            locked(&self.states)[index].is_off = failures.is_empty();
         }
         failures.into_iter().map(|(_, error)| error).collect()
     }

@@ -3,6 +3,7 @@
 use instruments::capability::{Patch, Picture};
 
 use super::Rig;
+use super::carriage::Carriage;
 use crate::domain::Pattern;
 use crate::files::panel::Point;
 use crate::operator::{Prompt, Question, Topic};
@@ -12,11 +13,19 @@ const TRIES: usize = 3;
 /// Half the width of the lines that stay in sight once the probe hides the mark, in mm.
 const HAIR: f64 = 0.4;
 
-impl Rig<'_> {
-    pub fn aim(&mut self, point: Point) -> Result<(), Fault> {
+impl<'a> Rig<'a> {
+    /// The probe stays at `point`, zeroed and this site's alone, while the result is kept.
+    pub fn aim(&mut self, point: Point) -> Result<Carriage<'a>, Fault> {
+        let carriage = self.hold_carriage()?;
+        self.zero_meter()?;
+        self.move_probe_to(point)?;
+        Ok(carriage)
+    }
+
+    fn move_probe_to(&mut self, point: Point) -> Result<(), Fault> {
         if let Some(stage) = &self.job.wiring.stage {
             let target = stage.machine_position(point);
-            return Ok(self.bench.stages.hold(&stage.instrument)?.move_to(&self.clock, target)?);
+            return Ok(self.bench.move_stage(&self.clock, &stage.instrument, target)?);
         }
         // A probe that the plan never moves stands at the centre, and the room's light is the
         // same everywhere.

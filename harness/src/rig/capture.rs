@@ -63,11 +63,15 @@ impl Rig<'_> {
 
         // Before the scope is held, so that no other site waits for a person.
         self.place_probes(&routes)?;
+        // The meter should not stand idle while this site queues and downloads.
+        bench.turns.let_go();
+        let lease = self.queue_for(&first.input.instrument)?;
         let mut scope = bench.scopes.hold(&first.input.instrument)?;
+        bench.clear_scope(&self.clock, &job.wiring, &first.input.instrument)?;
         let routed = self.set_relays(&routes, true);
         let taken = routed.and_then(|()| self.shoot(&mut **scope, &shot, event));
         let released = self.set_relays(&routes, false);
-        drop(scope);
+        drop((scope, lease));
         let (result, traces) = taken?;
         released?;
 
@@ -79,7 +83,7 @@ impl Rig<'_> {
     /// A fault that names the scope that `probe` leads to, and its address.
     pub fn probe_fault(&self, probe: Probe, trouble: &str) -> Fault {
         let name = self.job.wiring.route(probe).map(|route| &route.input.instrument);
-        let scope = self.bench.identities.iter().find(|scope| Some(&scope.name) == name);
+        let scope = self.bench.identities().into_iter().find(|scope| Some(&scope.name) == name);
         let scope = scope.map(|scope| format!("{} at {}", scope.name, scope.address));
         let subject = match probe {
             Probe::Voltage(rail) | Probe::Current(rail) => rail.name(),

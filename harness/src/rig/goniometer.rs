@@ -40,7 +40,7 @@ impl<'a> Rig<'a> {
         let mount = self.goniometer()?;
         if let (Some(stage), Some(park)) = (&self.job.wiring.stage, mount.park) {
             let park = park.map(|length| length.0);
-            self.bench.stages.hold(&stage.instrument)?.move_to(&self.clock, park)?;
+            self.bench.move_stage(&self.clock, &stage.instrument, park)?;
         }
         let travel = self.bench.stages.hold(&mount.stage)?.home(&self.clock)?;
         self.turn_to([0.0; 2])?;

@@ -2,6 +2,7 @@
 
 mod aim;
 mod capture;
+mod carriage;
 mod goniometer;
 mod guards;
 mod person;

@@ -18,7 +18,8 @@ impl Rig<'_> {
     /// Gives an answer of the kind that the prompt asks for.
     pub fn ask(&mut self, prompt: Prompt) -> Result<Answer, Fault> {
         let prompt = Prompt { site: self.job.site, ..prompt };
-        let answer = operator::ask_at(self.bench, self.operator, &prompt, &self.clock);
+        let ask = || operator::ask_at(self.bench, self.operator, &prompt, &self.clock);
+        let answer = self.bench.turns.aside(ask);
         let words = answer.as_ref().ok().and_then(|answer| prompt.question.describe(*answer));
         self.recorder.add_exchange(Exchange {
             text: prompt.text.clone(),

@@ -1,13 +1,9 @@
 //! Getting a signal to the scope: by relays, or by asking the operator to move a probe.
 
-use std::time::Duration;
-
 use super::Rig;
 use crate::domain::{Probe, SignalName};
 use crate::files::fixture::Route;
 use crate::runner::Fault;
-
-const RELAY_BOUNCE: Duration = Duration::from_millis(20);
 
 impl Rig<'_> {
     /// Has the operator put back each probe that is in the way of `routes`, and move each that
@@ -35,17 +31,10 @@ impl Rig<'_> {
         self.moved_probes.clone().into_iter().try_for_each(|moved| self.move_probe(moved, false))
     }
 
-    /// Switches the relays of `routes`, and the one that gives this site a shared scope. Each is
-    /// tried even after one has failed, so that none is left on.
+    /// Switches the relays of `routes`, and the one that gives this site a shared scope.
     pub(super) fn set_relays(&self, routes: &[Route<'_>], on: bool) -> Result<(), Fault> {
-        let clock = self.clock.unstoppable();
         let relays = routes.iter().filter_map(|route| route.relay);
-        let relays = relays.chain(&self.job.wiring.scope_select);
-        let switched: Vec<_> = relays.map(|relay| self.bench.set_line(&clock, relay, on)).collect();
-        if !switched.is_empty() {
-            clock.wait(RELAY_BOUNCE)?;
-        }
-        Ok(switched.into_iter().collect::<Result<(), _>>()?)
+        Ok(self.bench.set_relays(&self.clock, relays.chain(&self.job.wiring.scope_select), on)?)
     }
 
     fn move_probe(&mut self, signal: SignalName, onto_it: bool) -> Result<(), Fault> {

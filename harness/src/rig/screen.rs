@@ -104,7 +104,7 @@ impl Rig<'_> {
 
     /// Reads the meter at `point`. `picture` names what is shown, for the record.
     pub fn light(&mut self, point: Point, picture: &str) -> Result<Light, Fault> {
-        self.aim(point)?;
+        let _carriage = self.aim(point)?;
         self.light_here(point, picture)
     }
 
@@ -136,12 +136,13 @@ impl Rig<'_> {
 
     /// Luminance, with the meter's floor standing in for anything darker.
     pub fn luminance(&mut self, point: Point, picture: &str) -> Result<f64, Fault> {
-        self.aim(point)?;
+        let _carriage = self.aim(point)?;
         self.luminance_here(point, picture)
     }
 
     /// The luminance of `count` readings in a row. The record keeps the first.
     pub fn series(&mut self, point: Point, picture: &str, count: usize) -> Result<Vec<f64>, Fault> {
+        let _carriage = self.hold_carriage()?;
         let mut series = vec![self.luminance(point, picture)?];
         let mut meter = self.bench.meters.hold(self.meter()?)?;
         while series.len() < count {
@@ -171,7 +172,7 @@ impl Rig<'_> {
     }
 
     pub fn optics(&self) -> Result<Optics, Fault> {
-        Ok(self.bench.meters.hold(self.meter()?)?.optics())
+        Ok(self.bench.optics(self.meter()?)?)
     }
 
     /// Limited range dims white by 16 % and shows codes 0 and 8 as 16 and 23, which at gamma 2.2

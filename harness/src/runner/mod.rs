@@ -16,7 +16,7 @@ pub use reading::Reading;
 pub use recorder::Recorder;
 use results::{Label, Power, Record, Store, StoreError};
 
-use crate::bench::Bench;
+use crate::bench::{Bench, Unavailable};
 use crate::job::Job;
 use crate::operator::Operator;
 use crate::rig::Rig;
@@ -38,7 +38,16 @@ pub struct Outcome {
     pub unstored: Option<StoreError>,
 }
 
-/// Runs `job`. It fails only if the record cannot be opened, and then nothing was powered.
+/// Why a run did not begin. Nothing was powered.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    #[error(transparent)]
+    Site(#[from] Unavailable),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+/// Runs `job`. Other threads may run other sites of `bench` meanwhile, each with its own `stop`.
 pub fn run(
     job: &Job,
     subject: &Subject,
@@ -47,30 +56,38 @@ pub fn run(
     stop: &Stop,
     observer: &dyn Observer,
     operator: &dyn Operator,
-) -> Result<Outcome, StoreError> {
+) -> Result<Outcome, Refusal> {
+    let site = bench.occupy(job.site, stop)?;
+    let faults = site.prepare(&job.panel().sequence);
     let recorder = Recorder::begin(job, subject, bench, store, observer)?;
     let mut rig = Rig::new(job, bench, bench.clock(stop.clone()), recorder, operator);
+    if site.may_be_live() {
+        rig.recorder.set_power(Power::Unconfirmed);
+    }
     let began = rig.clock.now().ok();
 
-    let ended = catch_unwind(AssertUnwindSafe(|| run_steps(&mut rig))).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        Err(Fault::Program(format!("panelbench panicked ({text}); please report this")))
-    });
+    let ended =
+        catch_unwind(AssertUnwindSafe(|| run_steps(&mut rig, &faults))).unwrap_or_else(|panic| {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+            Err(Fault::Program(format!("panelbench panicked ({text}); please report this")))
+        });
     // Power comes before the record and the observer, which can both be slow.
     if rig.recorder.record().power != Power::NeverOn {
         rig.power_down();
     }
     let elapsed = began.zip(rig.clock.now().ok()).map(|(began, now)| now.saturating_sub(began));
-    Ok(rig.recorder.close(ended.err(), stop.reason(), elapsed))
+    let outcome = rig.recorder.close(ended.err(), stop.reason(), elapsed);
+    site.leave(&outcome.record.errors, outcome.record.power == Power::Unconfirmed);
+    Ok(outcome)
 }
 
-fn run_steps(rig: &mut Rig<'_>) -> Result<(), Fault> {
-    let (bench, plan) = (rig.bench, &rig.job.files.plan);
+fn run_steps(rig: &mut Rig<'_>, faults: &[instruments::Error]) -> Result<(), Fault> {
+    let plan = &rig.job.files.plan;
     let names = std::iter::once(SET_UP).chain(plan.steps.iter().map(|step| step.name));
     rig.recorder.tell(Event::Started { steps: &names.collect::<Vec<_>>() });
-    if let Some(first) = bench.faults.first() {
-        rig.recorder.add_errors(&bench.faults);
+    if let Some(first) = faults.first() {
+        rig.recorder.add_errors(faults);
         return Err(first.clone().into());
     }
 

@@ -36,12 +36,12 @@ impl<'a> Recorder<'a> {
             station: subject.station.clone(),
             fixture: files.fixture.name.clone(),
             // A simulator that did not answer has not said what it is, but its fixture has.
-            simulated: bench.simulated
+            simulated: bench.is_simulated()
                 || files.fixture.is_virtual()
                 || files.fixture.simulator.is_some(),
             deviations: job.deviations.clone(),
             measurements: job.measurements.clone(),
-            instruments: bench.identities.clone(),
+            instruments: bench.identities(),
             sources: Sources {
                 plan: files.plan.document.source(),
                 panel: files.panel.document.source(),

@@ -13,6 +13,8 @@ use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 
 const AVERAGE: &str = "luminance.average";
+/// The points in an order that keeps the stage's way short: the inner five, then round the edge.
+const TOUR: [usize; 13] = [1, 3, 2, 4, 5, 12, 11, 9, 6, 7, 8, 10, 13];
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { points: 13 }")]
@@ -60,10 +62,10 @@ impl Step for Luminance {
         rig.recorder.require(STRAY_LIGHT)?;
         rig.show(Pattern::White)?;
         let points = self.points(rig.job);
-        let mut values = Vec::new();
-        for (index, point) in points.iter().enumerate() {
-            rig.progress(index, points.len() + 1, &format!("point {}", index + 1));
-            values.push(rig.bright(*point, "white")?[1]);
+        let mut values = vec![0.0; points.len()];
+        for (done, number) in TOUR.into_iter().take(points.len()).enumerate() {
+            rig.progress(done, points.len() + 1, &format!("point {number}"));
+            values[number - 1] = rig.bright(points[number - 1], "white")?[1];
         }
         rig.progress(points.len(), points.len() + 1, "checking the probe's position");
         // The last point, and the one diagonally across from it.
@@ -89,7 +91,7 @@ impl Step for Luminance {
 pub(super) fn confirm_position(rig: &mut Rig<'_>, corners: [(Point, f64); 2]) -> Result<(), Fault> {
     match (&rig.job.wiring.stage, &rig.job.wiring.video) {
         // A hand's placings are checked as they are made, and the next run expects the centre.
-        (None, _) => return rig.aim(rig.job.panel().geometry.centre()),
+        (None, _) => return rig.aim(rig.job.panel().geometry.centre()).map(drop),
         // No mark can be drawn, as the record's deviations say.
         (_, None) => return Ok(()),
         _ => {}

@@ -10,16 +10,17 @@ pub const SET_UP: &str = "set_up";
 pub fn set_up(rig: &mut Rig<'_>) -> Result<(), Fault> {
     // The panel may have been on until a moment ago.
     rig.clock.wait(rig.job.panel().sequence.off_time.duration())?;
-    let refresh_rate = refresh_rate(rig)?;
-    let Some(meter) = &rig.job.wiring.meter else {
+    note_refresh_rate(rig)?;
+    if rig.job.wiring.meter.is_none() {
         return rig.recorder.save();
-    };
+    }
     spot_fits(rig)?;
     rig.progress(0, 3, "homing the stage");
+    let _carriage = rig.hold_carriage()?;
     home_stage(rig)?;
     face_the_meter(rig)?;
     rig.progress(1, 3, "zeroing the meter");
-    rig.bench.meters.hold(meter)?.zero(&rig.clock, refresh_rate)?;
+    rig.zero_meter()?;
     if rig.job.points.is_empty() {
         return rig.recorder.save();
     }
@@ -28,10 +29,10 @@ pub fn set_up(rig: &mut Rig<'_>) -> Result<(), Fault> {
     rig.recorder.report([stray_light])
 }
 
-fn refresh_rate(rig: &mut Rig<'_>) -> Result<f64, Fault> {
+fn note_refresh_rate(rig: &mut Rig<'_>) -> Result<(), Fault> {
     let datasheet = rig.job.panel().conditions.refresh_rate;
     let Some(video) = &rig.job.wiring.video else {
-        return Ok(datasheet.0);
+        return Ok(());
     };
     let actual = rig.bench.displays.hold(&video.source)?.mode().refresh_rate;
     rig.recorder.set_refresh_rate(actual);
@@ -41,7 +42,7 @@ fn refresh_rate(rig: &mut Rig<'_>) -> Result<f64, Fault> {
         rig.recorder
             .deviate(format!("refresh rate of {actual} instead of the datasheet's {datasheet}"));
     }
-    Ok(actual)
+    Ok(())
 }
 
 fn spot_fits(rig: &Rig<'_>) -> Result<(), Fault> {
@@ -62,7 +63,7 @@ fn home_stage(rig: &Rig<'_>) -> Result<(), Fault> {
     let Some(stage) = &rig.job.wiring.stage else {
         return Ok(());
     };
-    let [low, high] = rig.bench.stages.hold(&stage.instrument)?.home(&rig.clock)?;
+    let [low, high] = rig.bench.home(&rig.clock, &stage.instrument)?;
     let centre = rig.job.panel().geometry.centre();
     for point in rig.job.points.iter().chain([&centre]) {
         let [x, y] = stage.machine_position(*point);

@@ -106,6 +106,7 @@ impl Step for ViewingAngle {
 
     fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
         rig.recorder.require(STRAY_LIGHT)?;
+        let _carriage = rig.hold_carriage()?;
         rig.show(Pattern::White)?;
         let (mount, sides) = (rig.goniometer()?, self.sides());
         let travel = rig.home_goniometer()?;

@@ -3,7 +3,9 @@
 pub mod output;
 mod progress;
 pub mod report;
+mod sites;
 mod table;
 
 pub use progress::Progress;
+pub use sites::SiteProgress;
 pub use table::Table;

@@ -36,6 +36,15 @@ impl Progress {
         Self { bars, run, step, names: Mutex::default() }
     }
 
+    /// Takes this run's bars away, for those of several sites to be shown instead.
+    pub fn make_room(&self) -> &MultiProgress {
+        for bar in [&self.step, &self.run] {
+            bar.finish_and_clear();
+            self.bars.remove(bar);
+        }
+        &self.bars
+    }
+
     /// Clears the bars while `action` has the terminal.
     pub fn suspend<T>(&self, action: impl FnOnce() -> T) -> T {
         self.bars.suspend(action)

@@ -17,6 +17,7 @@ mod prompts;
 mod safety;
 mod sampling;
 mod saved_files;
+mod sites;
 mod stored_runs;
 mod support;
 mod verdicts;
