@@ -140,3 +140,5 @@ limits:
   viewing_angle.right: { min: 80 deg, typ: 85 deg, section: "5.2" }
   viewing_angle.up: { min: 80 deg, typ: 85 deg, section: "5.2" }
   viewing_angle.down: { min: 80 deg, typ: 85 deg, section: "5.2" }
+  response.rise: { typ: 14 ms, max: 19 ms, section: "5.2" }
+  response.fall: { typ: 11 ms, max: 16 ms, section: "5.2" }

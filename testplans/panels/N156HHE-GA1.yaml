@@ -140,3 +140,7 @@ limits:
   viewing_angle.right: { min: 75 deg, typ: 85 deg, section: "5.2" }
   viewing_angle.up: { min: 50 deg, typ: 60 deg, section: "5.2" }
   viewing_angle.down: { min: 50 deg, typ: 60 deg, section: "5.2" }
+  response.rise: { typ: 1.5 ms, max: 2.5 ms, section: "5.2" }
+  response.fall: { typ: 3.5 ms, max: 5.5 ms, section: "5.2" }
+  # Note (3) states grey-to-grey with overdrive only.
+  response.gray_to_gray.overdrive: { typ: 3 ms, max: 8 ms, section: "5.2" }

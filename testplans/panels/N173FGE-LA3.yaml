@@ -134,3 +134,5 @@ limits:
   viewing_angle.right: { min: 60 deg, typ: 70 deg, section: "5.2" }
   viewing_angle.up: { min: 50 deg, typ: 60 deg, section: "5.2" }
   viewing_angle.down: { min: 50 deg, typ: 60 deg, section: "5.2" }
+  response.rise: { typ: 3 ms, max: 8 ms, section: "5.2" }
+  response.fall: { typ: 7 ms, max: 12 ms, section: "5.2" }

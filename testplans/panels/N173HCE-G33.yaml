@@ -141,3 +141,7 @@ limits:
   viewing_angle.right: { min: 80 deg, typ: 89 deg, section: "5.2" }
   viewing_angle.up: { min: 80 deg, typ: 89 deg, section: "5.2" }
   viewing_angle.down: { min: 80 deg, typ: 89 deg, section: "5.2" }
+  response.rise: { typ: 4 ms, max: 9 ms, section: "5.2" }
+  response.fall: { typ: 5 ms, max: 10 ms, section: "5.2" }
+  response.gray_to_gray: { typ: 7 ms, max: 19 ms, section: "5.2" }
+  response.gray_to_gray.overdrive: { typ: 3 ms, max: 8 ms, section: "5.2" }

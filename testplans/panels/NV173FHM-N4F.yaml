@@ -161,3 +161,4 @@ limits:
   viewing_angle.right: { min: 80 deg, typ: 85 deg, section: "4.2" }
   viewing_angle.up: { min: 80 deg, typ: 85 deg, section: "4.2" }
   viewing_angle.down: { min: 80 deg, typ: 85 deg, section: "4.2" }
+  response.total: { typ: 16 ms, max: 25 ms, section: "4.2" }

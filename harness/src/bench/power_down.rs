@@ -23,10 +23,12 @@ impl Bench {
             (&site.backlight.enable, sequence.enable_off_to_pwm_off),
             (&site.backlight.pwm, sequence.pwm_off_to_led_off),
             (&led.gate, sequence.enable_off_to_vccs_off),
-            (&vccs.gate, Seconds(0.0)),
         ];
+        // A high input would feed the logic once its rail is down.
+        let overdrive = site.overdrive.iter().map(|overdrive| &overdrive.line);
+        let logic = overdrive.chain([&vccs.gate]).map(|line| (line, Seconds(0.0)));
         let mut failures: Vec<(&Port, Error)> = Vec::new();
-        for (line, delay) in lines {
+        for (line, delay) in lines.into_iter().chain(logic) {
             let earlier = failures.iter().filter(|(port, _)| port.instrument == line.instrument);
             if earlier.count() < MOST_FAILURES {
                 let lowered = surviving_a_panic(line, || self.set_line(clock, line, false));

@@ -142,6 +142,7 @@ fn site_wiring(site: &Site) -> SiteWiring {
             right: stage.right.vector(),
             down: stage.down.vector(),
         }),
+        overdrive: site.overdrive.as_ref().map(|overdrive| port(&overdrive.line)),
         goniometer: site.goniometer.as_ref().map(goniometer_wiring),
         scope_select: site.scope_select.as_ref().map(port),
         control_level: site.backlight.level.0,

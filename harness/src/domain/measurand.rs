@@ -52,6 +52,11 @@ static UNITS: LazyLock<IndexMap<String, Unit>> = LazyLock::new(|| {
         ("gamma", Unit::Ratio),
         (GAMUT, Unit::Percent),
         ("crosstalk", Unit::Percent),
+        ("response.rise", Unit::Second),
+        ("response.fall", Unit::Second),
+        ("response.total", Unit::Second),
+        (GRAY_TO_GRAY, Unit::Second),
+        (GRAY_TO_GRAY_OVERDRIVEN, Unit::Second),
     ];
     units.extend(others.map(|(id, unit)| (id.to_owned(), unit)));
     units.extend(super::visual::ids().map(|id| (id, Unit::Ratio)));

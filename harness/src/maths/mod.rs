@@ -3,6 +3,8 @@
 pub mod colour;
 pub mod gamma;
 pub mod gamut;
+pub mod response;
+pub mod ripple;
 pub mod search;
 pub mod waveform;
 

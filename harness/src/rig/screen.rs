@@ -25,6 +25,12 @@ impl Rig<'_> {
 
     /// Like [`Rig::draw_pattern`], for a picture that the caller checks by its own readings.
     pub fn draw_picture(&mut self, picture: &Picture) -> Result<(), Fault> {
+        self.send_picture(picture)?;
+        Ok(self.clock.wait(SETTLING)?)
+    }
+
+    /// Like [`Rig::draw_picture`], without waiting for the panel to follow.
+    pub fn send_picture(&mut self, picture: &Picture) -> Result<(), Fault> {
         self.confirmed = false;
         let Some(video) = &self.job.wiring.video else {
             let why =
@@ -33,7 +39,7 @@ impl Rig<'_> {
         };
         self.bench.displays.hold(&video.source)?.show(&self.clock, picture)?;
         self.shown = picture.clone();
-        Ok(self.clock.wait(SETTLING)?)
+        Ok(())
     }
 
     /// Draws a picture that any generator has, so that a person can be asked for it by name.

@@ -106,6 +106,20 @@ impl<'a> Recorder<'a> {
         self.record.waveforms.push(waveform);
     }
 
+    /// Keeps only about `samples` means of the latest waveform, so that many make a small record.
+    pub fn thin_last_waveform(&mut self, samples: usize) {
+        let Some(waveform) = self.record.waveforms.last_mut() else { return };
+        let width = (waveform.codes.len() / samples.max(1)).max(1);
+        let mean = |codes: &[u16]| {
+            let sum: usize = codes.iter().copied().map(usize::from).sum();
+            ((sum + width / 2) / width) as u16
+        };
+        waveform.codes = waveform.codes.chunks_exact(width).map(mean).collect();
+        waveform.samples = waveform.codes.len();
+        waveform.start += waveform.interval * (width - 1) as f64 / 2.0;
+        waveform.interval *= width as f64;
+    }
+
     pub fn set_refresh_rate(&mut self, hertz: f64) {
         self.record.refresh_rate = Some(hertz);
     }

@@ -99,6 +99,7 @@ impl Step for Crosstalk {
 
         // A frozen picture, or a source that draws no windows, would show no crosstalk at all.
         confirm_position(rig, ends)?;
+        rig.show(Pattern::White)?;
         rig.submit_light([Reading::of(CROSSTALK, 100.0 * worst)])
     }
 }

@@ -10,6 +10,7 @@ mod luminance;
 mod people;
 mod power;
 mod power_on;
+mod response;
 mod set_up;
 mod viewing_angle;
 mod warm_up;
@@ -67,6 +68,8 @@ steps! {
     "gamma" => gamma::Gamma,
     "gamut" => gamut::Gamut,
     "crosstalk" => crosstalk::Crosstalk,
+    "response" => response::Response,
+    "gray_to_gray" => response::GrayToGray,
     "viewing_angle" => viewing_angle::ViewingAngle,
     "instruct" => people::Instruct,
     "ask" => people::Ask,

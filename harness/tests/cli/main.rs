@@ -14,6 +14,7 @@ mod lots;
 mod optics;
 mod people;
 mod prompts;
+mod response;
 mod safety;
 mod sampling;
 mod saved_files;

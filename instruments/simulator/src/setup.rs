@@ -73,6 +73,8 @@ pub struct SiteWiring {
     pub led: RailWiring,
     pub pwm: Port,
     pub enable: Port,
+    /// The line to OD_EN.
+    pub overdrive: Option<Port>,
     pub display: Option<String>,
     pub meter: Option<String>,
     /// Without a stage the probe is at the centre until the operator moves it.
@@ -93,11 +95,16 @@ impl SiteWiring {
     pub(crate) fn lines(&self) -> impl Iterator<Item = &Port> {
         [&self.vccs.gate, &self.led.gate, &self.pwm, &self.enable]
             .into_iter()
+            .chain(&self.overdrive)
             .chain(&self.scope_select)
             .chain(self.signals.iter().filter_map(|signal| match &signal.route {
                 Route::Relay(line) => Some(line),
                 Route::Fixed | Route::ByHand => None,
             }))
+    }
+
+    pub(crate) fn has_photodiode(&self) -> bool {
+        self.signals.iter().any(|signal| signal.name == "photodiode")
     }
 
     pub(crate) fn probes(&self) -> impl Iterator<Item = &(Port, f64)> {

@@ -55,13 +55,14 @@ pub enum Defect {
     StuckRelay,
     WideProbe,
     MeterDrift,
+    SaturatedPhotodiode,
     StalledStage,
     ShiftedStage,
     IdleOperator,
     StageReset,
 }
 
-const DEFECTS: [(&str, Defect); 22] = [
+const DEFECTS: [(&str, Defect); 23] = [
     ("no-trigger", Defect::NoTrigger),
     ("stale-trace", Defect::StaleTrace),
     ("frozen-pattern", Defect::FrozenPattern),
@@ -80,6 +81,7 @@ const DEFECTS: [(&str, Defect); 22] = [
     ("stuck-relay", Defect::StuckRelay),
     ("wide-probe", Defect::WideProbe),
     ("meter-drift", Defect::MeterDrift),
+    ("saturated-photodiode", Defect::SaturatedPhotodiode),
     ("stalled-stage", Defect::StalledStage),
     ("shifted-stage", Defect::ShiftedStage),
     ("idle-operator", Defect::IdleOperator),
@@ -95,6 +97,7 @@ impl Defect {
                 Some("scope")
             }
             StuckRelay if site.signals.is_empty() => Some("multiplexer"),
+            SaturatedPhotodiode if !site.has_photodiode() => Some("photodiode"),
             FrozenPattern | LimitedRange if site.display.is_none() => Some("display"),
             CappedProbe | WideProbe | MeterDrift if site.meter.is_none() => Some("meter"),
             StalledStage | ShiftedStage | StageReset if site.stage.is_none() => Some("stage"),

@@ -124,7 +124,7 @@ impl Screen<'_> {
         1.0 - self.truth.optical.crosstalk * coupling * (darkest / grey).min(1.0)
     }
 
-    fn transmission(&self, pixel: Pixel) -> [f64; 3] {
+    pub fn transmission(&self, pixel: Pixel) -> [f64; 3] {
         let unused_bits = 8_u8.saturating_sub(self.panel.bits);
         pixel.map(|code| {
             let code = match self.limited_range {

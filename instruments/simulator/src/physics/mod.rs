@@ -3,12 +3,14 @@
 mod aim;
 mod carriage;
 mod chamber;
+mod crystals;
 mod exposure;
 mod history;
 mod light;
 mod multiplexer;
 mod output;
 mod person;
+mod photodiode;
 mod picture;
 mod rail;
 mod sequence;

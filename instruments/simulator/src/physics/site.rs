@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::aim::Aim;
+use super::crystals::Crystals;
 use super::exposure::Exposure;
 use super::history::History;
 use super::light::{Screen, Warmth, Xyz};
@@ -48,6 +49,9 @@ pub struct Site {
     pub(super) warmth: Warmth,
     /// Where the operator has put the probe, in mm.
     pub(super) probe: Option<[f64; 2]>,
+    pub(super) crystals: Crystals,
+    /// The backlight relative to its true luminance, when the crystals were last looked at.
+    pub(super) backlight_gain: f64,
 }
 
 impl Site {
@@ -71,6 +75,8 @@ impl Site {
             enable: History::default(),
             warmth: Warmth::cold(panel),
             probe: None,
+            crystals: Crystals::default(),
+            backlight_gain: 0.0,
         }
     }
 
@@ -103,6 +109,33 @@ impl Site {
 
     pub(super) fn look_at_picture(&mut self) {
         self.picture_current = self.picture.current(&self.truth.currents);
+    }
+
+    /// Nothing announces a new picture, so the crystals look for one whenever time is to pass.
+    pub(super) fn move_crystals(&mut self, now: Nanos, panel: &PanelModel, circuit: &Circuit) {
+        let is_lit = self.warmth.is_lit();
+        self.backlight_gain = if is_lit { self.warmth.gain(now, &self.truth) } else { 0.0 };
+        if !is_lit || !self.wiring.has_photodiode() {
+            return;
+        }
+        let pixel @ [_, grey, _] = self.picture.line(0.5, &[0.5]).pop().unwrap_or_default();
+        if grey != self.crystals.grey() {
+            let [_, open, _] = self.screen(panel).transmission(pixel);
+            self.crystals.drive(now, grey, open, &self.truth.response, self.is_overdriven(circuit));
+        }
+    }
+
+    fn is_overdriven(&self, circuit: &Circuit) -> bool {
+        self.wiring.overdrive.as_ref().is_some_and(|line| circuit.is_high(line))
+    }
+
+    fn screen<'a>(&'a self, panel: &'a PanelModel) -> Screen<'a> {
+        Screen {
+            panel,
+            truth: &self.truth,
+            picture: &self.picture,
+            limited_range: self.has(Defect::LimitedRange),
+        }
     }
 
     /// Brings both rails into line with the supplies and the digital lines.
@@ -180,7 +213,11 @@ impl Site {
         });
         let [pwm, enable] = [&self.wiring.pwm, &self.wiring.enable]
             .map(|line| Level::of_line(circuit.is_high(line), now, excused));
-        self.monitor.observe([vccs, led, pwm, enable])
+        let mut broken = self.monitor.observe([vccs, led, pwm, enable]);
+        if self.is_overdriven(circuit) && !circuit.is_high(&self.wiring.vccs.gate) {
+            broken.push("OD_EN is high without VCCS".to_owned());
+        }
+        broken
     }
 
     /// What enters a probe, room light included.
@@ -193,12 +230,7 @@ impl Site {
         if !self.warmth.is_lit() || aim.is_blocked {
             return stray;
         }
-        let screen = Screen {
-            panel,
-            truth: &self.truth,
-            picture: &self.picture,
-            limited_range: self.has(Defect::LimitedRange),
-        };
+        let screen = self.screen(panel);
         let shift = STAGE_SHIFT * f64::from(self.has(Defect::ShiftedStage));
         let mut light = screen.spot([x + shift, y], spot);
         if let Some(bearing) = aim.bearing {

@@ -4,6 +4,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use super::history::History;
+use super::photodiode::Photodiode;
 use super::site::Site;
 use crate::time::Nanos;
 
@@ -21,6 +22,7 @@ pub(super) fn of(site: &Site, name: &str, from: Nanos) -> Option<Arc<dyn Source>
     match name {
         "led_pwm" => Some(Arc::new(site.pwm.excerpt(from))),
         "led_enable" => Some(Arc::new(site.enable.excerpt(from))),
+        "photodiode" => Some(Arc::new(Photodiode::on(site))),
         _ => None,
     }
 }

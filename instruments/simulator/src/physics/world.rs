@@ -292,6 +292,9 @@ impl World {
     }
 
     fn advance_circuit(&mut self, to: Nanos) {
+        for site in &mut self.sites {
+            site.move_crystals(self.now, &self.panel, &self.circuit);
+        }
         let last_reading = to - to.rem_euclid(READING_PERIOD);
         if last_reading > self.now {
             // Nothing announces a new picture, so look whenever it could show in a reading.

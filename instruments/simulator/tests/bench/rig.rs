@@ -94,6 +94,7 @@ pub fn wiring() -> Wiring {
                 right: [1.0, 0.0],
                 down: [0.0, -1.0],
             }),
+            overdrive: None,
             goniometer: None,
             scope_select: None,
             control_level: 3.3,

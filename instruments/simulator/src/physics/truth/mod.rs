@@ -7,6 +7,7 @@ mod electrical;
 mod gamut;
 mod luminance;
 mod optical;
+mod response;
 mod sights;
 #[cfg(test)]
 mod tests;
@@ -16,6 +17,7 @@ use std::collections::BTreeMap;
 pub use colour::Colours;
 pub use electrical::{PatternCurrents, RailTruth};
 pub use optical::Optical;
+pub use response::Response;
 
 use crate::error::unknown;
 use crate::time::{self, Nanos};
@@ -35,6 +37,7 @@ pub struct Truth {
     pub points: [f64; 13],
     pub colours: Colours,
     pub optical: Optical,
+    pub response: Response,
     pub stray_light: f64,
     pub sights: sights::Sights,
     /// In degC, as is `stated_at`.
@@ -75,6 +78,7 @@ impl Truth {
             led_current: electrical.led_current,
             points,
             colours: Colours::solve(&panel.optics, &given, black / points[0])?,
+            response: Response::solve(&panel.optics, &given)?,
             optical: Optical::solve(&given, points[0] / black)?,
             sights: sights::Sights::solve(&given)?,
             stray_light: given.or("stray_light", 0.003),
@@ -149,6 +153,7 @@ fn ranges() -> Vec<(String, f64, f64)> {
         add(&format!("visual.{name}"), 0.0, 999.0);
     }
     add(sights::MISCOUNT, -9.0, 9.0);
+    response::ranges(&mut add);
     add("stray_light", 0.0, 1e6);
     add("ambient.temperature", -70.0, 180.0);
     add("ageing", 0.0, 1000.0);
