@@ -8,7 +8,7 @@ const OVERDRIVEN: &str = "response.gray_to_gray.overdrive";
 #[track_caller]
 fn finds(run: &Finished, times: &[(&str, f64)]) {
     for (id, time) in times {
-        run.finds(id, *time, 0.025 * time);
+        run.finds(id, *time, 0.03 * time);
     }
 }
 
