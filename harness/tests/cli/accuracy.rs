@@ -1,11 +1,16 @@
 //! A true value set in the simulator is found through the instruments, and judged rightly.
 
-use crate::support::{Desk, PANELS, incoming, power_on};
+use serde_yaml::Value as Yaml;
+
+use crate::support::{Desk, PANELS, incoming, power_on, shipped};
 
 fn tolerance(id: &str, value: f64) -> f64 {
     match id {
         _ if id.starts_with("chromaticity") => 0.002,
-        _ if id.ends_with("_time") => 0.03 * value,
+        _ if id.starts_with("viewing_angle") => 1.0,
+        "gamma" => 0.03,
+        "crosstalk" => 0.03 * value,
+        _ if id.ends_with("_time") || id.starts_with("response") => 0.03 * value,
         _ => 0.02 * value,
     }
 }
@@ -71,26 +76,54 @@ fn the_same_arguments_give_the_same_values() {
     assert_eq!(incoming("").measurements(), incoming("").measurements());
 }
 
-/// Every limit that `panel` owns, as (id, limit, direction in which it is broken).
-fn limits(panel: &str) -> Vec<(String, f64, f64)> {
-    let shown = Desk::new().panelbench(&format!("panels show {panel} --json")).json();
-    let owned = shown["limits"].as_array().unwrap().iter().filter(|l| l["owner"] == "panel");
-    let sides = |limit: &serde_json::Value| {
-        [("min", -1.0), ("max", 1.0)].map(|(side, outwards)| {
-            Some((limit["id"].as_str().unwrap().to_owned(), limit[side].as_f64()?, outwards))
-        })
-    };
-    owned.flat_map(sides).flatten().collect()
+/// One side of a limit that a panel owns.
+struct Case {
+    panel: &'static str,
+    id: String,
+    limit: f64,
+    /// The direction in which it is broken.
+    outwards: f64,
+    /// The least plan that measures it.
+    plan: String,
 }
 
-fn just_outside_fails_and_just_inside_passes(panel: &str, id: &str, limit: f64, outwards: f64) {
+/// The power-up and the steps named `step` of a shipped plan, with its warm-up if they follow it.
+fn excerpt(plan: &str, step: &str) -> String {
+    let mut plan: Yaml = serde_yaml::from_str(&shipped(&format!("testplans/{plan}.yaml"))).unwrap();
+    let steps = plan["steps"].as_sequence_mut().unwrap();
+    let is = |item: &Yaml, name: &str| item == name || item.get(name).is_some();
+    steps.truncate(steps.iter().rposition(|item| is(item, step)).unwrap() + 1);
+    steps.retain(|item| ["power_on", "warm_up", step].iter().any(|name| is(item, name)));
+    serde_yaml::to_string(&plan).unwrap()
+}
+
+/// Every limit of `panel` that `plan` judges. One run on a good unit tells which step does so.
+fn cases(plan: &str, panel: &'static str) -> Vec<Case> {
+    let mut cases = Vec::new();
+    let judged = Desk::new().run(plan, panel, "virtual", "").is("pass").measurements();
+    for measurement in judged.iter().filter(|measurement| measurement["owner"] == "panel") {
+        let [id, step] = ["id", "step"].map(|key| measurement[key].as_str().unwrap());
+        for (side, outwards) in [("min", -1.0), ("max", 1.0)] {
+            if let Some(limit) = measurement[side].as_f64() {
+                let (id, plan) = (id.to_owned(), excerpt(plan, step));
+                cases.push(Case { panel, id, limit, outwards, plan });
+            }
+        }
+    }
+    cases
+}
+
+fn just_outside_fails_and_just_inside_passes(Case { panel, id, limit, outwards, plan }: &Case) {
     let step = match id {
         _ if id.starts_with("chromaticity") => 0.004,
+        _ if id.starts_with("viewing_angle") => 1.0,
         _ if id.ends_with("inrush") => 0.1 * limit,
         _ => 0.05 * limit,
     };
+    let desk = Desk::new();
+    desk.write("plan.yaml", plan);
     for (value, status) in [(limit + outwards * step, "fail"), (limit - outwards * step, "pass")] {
-        let run = Desk::new().run("incoming", panel, "virtual", &options(&[(id, value)]));
+        let run = desk.run("plan.yaml", panel, "virtual", &options(&[(id, value)]));
         run.has(id, status).finds(id, value, tolerance(id, value));
         if status == "fail" {
             run.is("fail");
@@ -102,11 +135,9 @@ fn just_outside_fails_and_just_inside_passes(panel: &str, id: &str, limit: f64, 
 fn a_sample_of_limits_divides_good_from_bad() {
     let mut random = fastrand::Rng::with_seed(1);
     for panel in PANELS {
-        let mut limits = limits(panel);
-        random.shuffle(&mut limits);
-        for (id, limit, outwards) in limits.iter().take(2) {
-            just_outside_fails_and_just_inside_passes(panel, id, *limit, *outwards);
-        }
+        let mut cases = cases("incoming", panel);
+        random.shuffle(&mut cases);
+        cases.iter().take(2).for_each(just_outside_fails_and_just_inside_passes);
     }
 }
 
@@ -116,9 +147,8 @@ fn every_limit_of_every_panel_divides_good_from_bad() {
     std::thread::scope(|scope| {
         for panel in PANELS {
             scope.spawn(move || {
-                for (id, limit, outwards) in limits(panel) {
-                    just_outside_fails_and_just_inside_passes(panel, &id, limit, outwards);
-                }
+                let cases = cases("qualification", panel);
+                cases.iter().for_each(just_outside_fails_and_just_inside_passes);
             });
         }
     });
