@@ -18,6 +18,13 @@ pub fn setup(panel: &PanelModel, wiring: &Wiring, options: &Options) -> Result<(
     for site in &wiring.sites {
         site_wiring(site, wiring)?;
     }
+    let has_chamber =
+        wiring.instruments.iter().any(|(name, _)| role(name, wiring) == Ok(Role::Chamber));
+    for setting in &options.values {
+        if !has_chamber && ["ageing", "dies_at_hour"].contains(&setting.id.as_str()) {
+            return Err(format!("`{}` needs a chamber, and the bench has none", setting.id));
+        }
+    }
     for name in &options.serial {
         if role(name, wiring)? == Role::Display {
             return Err(format!("`{name}` is a file and cannot be on a serial line"));

@@ -183,3 +183,9 @@ fn a_fault_that_cannot_happen_is_refused() {
         assert!(error.to_string().contains(words), "{error}");
     }
 }
+
+#[test]
+fn a_panel_cannot_die_in_a_chamber_that_is_not_there() {
+    let started = Bench::start(&panel(), &wiring(), &options(&[("dies_at_hour", 1.0)], &[]));
+    assert!(started.err().unwrap().to_string().contains("needs a chamber"));
+}
