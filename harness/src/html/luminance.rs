@@ -46,7 +46,7 @@ pub fn luminance_map(geometry: &Geometry, values: &[Option<f64>]) -> Markup {
 fn shade(share: f64) -> (String, &'static str) {
     let light = ((share - DARKEST) / (1.0 - DARKEST)).clamp(0.0, 1.0);
     let mix = |dark: f64, bright: f64| (dark + (bright - dark) * light) as u8;
-    let fill = [mix(38.0, 255.0), mix(52.0, 246.0), mix(84.0, 200.0)];
+    let fill = [mix(16.0, 240.0), mix(72.0, 248.0), mix(150.0, 255.0)];
     let fill = format!("#{:02x}{:02x}{:02x}", fill[0], fill[1], fill[2]);
-    (fill, if light < 0.4 { "#fff" } else { "#111" })
+    (fill, if light < 0.3 { "#fff" } else { "#111" })
 }

@@ -92,7 +92,7 @@ fn cases(standing: &Standing) -> Vec<Case> {
         name: format!("{} defects", class.plan.class),
         status: status(class.decision, Status::Skipped),
         message: format!(
-            "{} defective among {} of {} units; {} rejects",
+            "{} defective among {} of {} units; the rejection number is {}",
             class.defectives, class.counted, class.plan.sample, class.plan.reject
         ),
         details: vec![format!("AQL: {}", class.aql_text())],

@@ -123,8 +123,10 @@ impl Standing {
         }];
         for class in self.classes.iter().filter(|class| class.decision == Decision::Reject) {
             let (found, plan) = (class.defectives, &class.plan);
-            parts
-                .push(format!("{found} with a {} defect, and {} rejects", plan.class, plan.reject));
+            parts.push(format!(
+                "{found} with a {} defect, where the rejection number is {}",
+                plan.class, plan.reject
+            ));
         }
         if !self.held.is_empty() && self.decision != Decision::Reject {
             parts.push(format!("{} held, which blocks acceptance", self.held.len()));

@@ -48,7 +48,7 @@ struct Spell {
 
 impl Switching {
     pub fn after(history: &[PastLot]) -> Self {
-        let mut state = Self::to(Severity::Normal, "inspection starts on normal");
+        let mut state = Self::to(Severity::Normal, "no switching rule has applied");
         for lot in history {
             let changes = lot.severity != state.severity || state.discontinued;
             if lot.chosen && changes && state.allows(lot.severity) {
@@ -83,7 +83,7 @@ impl Switching {
                  may choose reduced if production is steady"
             )
         } else {
-            format!("{} inspection: {}", self.severity, self.reason)
+            format!("{} inspection ({})", self.severity, self.reason)
         }
     }
 

@@ -36,9 +36,7 @@ impl<'a> Recorder<'a> {
             station: subject.station.clone(),
             fixture: files.fixture.name.clone(),
             // A simulator that did not answer has not said what it is, but its fixture has.
-            simulated: bench.is_simulated()
-                || files.fixture.is_virtual()
-                || files.fixture.simulator.is_some(),
+            simulated: bench.is_simulated() || files.fixture.names_a_simulator(),
             deviations: job.deviations.clone(),
             measurements: job.measurements.clone(),
             instruments: bench.identities(),

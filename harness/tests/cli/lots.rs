@@ -1,10 +1,11 @@
 //! A delivery from its opening to its report, a process for every step.
 
 use std::fs;
+use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::{Desk, Finished, PANEL};
+use crate::support::{Desk, Finished, PANEL, repository, shipped};
 
 const BAD: &str = "--sim vccs.inrush=1.7";
 const SIGNED: &str = "--by supervisor --reason agreed";
@@ -154,4 +155,29 @@ fn processes_that_open_and_test_at_once_agree() {
         }
     });
     assert_eq!((&status(&desk, "L", 0)["counted"], lot_outcomes(&desk)), (&2.into(), [0, 0]));
+}
+
+#[test]
+fn the_example_in_the_manual_ends_in_a_report_with_every_plot() {
+    let (desk, manual) = (Desk::new(), shipped("docs/lots.md"));
+    let example = manual.split("```").nth(1).unwrap();
+    let lines = example.lines().filter_map(|line| line.strip_prefix("panelbench "));
+    let codes: Vec<_> = lines.map(|line| desk.panelbench(line).code.unwrap()).collect();
+    assert_eq!(codes, [0, 0, 1, 1, 0]);
+    let report = desk.read("D-114.html");
+    for text in ["REJECT", "&gt;= 800", "vccs.inrush: ", ">P13<", "Chromaticity (CIE 1931)"] {
+        assert!(report.contains(text), "{text}");
+    }
+}
+
+#[test]
+#[ignore = "needs xmllint and the JUnit schema"]
+fn the_junit_folder_validates_against_the_jenkins_schema() {
+    let desk = desk();
+    open(&desk, "L&1", "").exits(0);
+    test(&desk, "L&1", "A", &format!("{BAD} --junit-dir junit")).is("fail");
+    let files = fs::read_dir(desk.path("junit")).unwrap().map(|file| file.unwrap().path());
+    let schema = repository().join("../shared/data/junit/junit-10.xsd");
+    Finished::of(Command::new("xmllint").args(["--noout", "--schema"]).arg(schema).args(files))
+        .exits(0);
 }

@@ -20,8 +20,7 @@ pub fn admit(
 ) -> Result<(), Failure> {
     let Some(name) = &subject.lot else { return Ok(()) };
     if let Some(lot) = Lot::find(store, name)? {
-        let fixture = &job.files.fixture;
-        let simulated = bench.is_simulated() || fixture.is_virtual() || fixture.simulator.is_some();
+        let simulated = bench.is_simulated() || job.files.fixture.names_a_simulator();
         lot.admits(&job.panel().model, simulated)?;
         subject.lot = Some(lot.terms.name);
     }
