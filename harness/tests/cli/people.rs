@@ -40,10 +40,12 @@ fn a_defect_is_found_on_the_picture_that_shows_it() {
 
 #[test]
 fn a_plan_that_allows_one_kind_of_defect_allows_no_other() {
-    let body = format!("{INSPECT}\nlimits: {{ visual.dark_dot: {{ max: 3 }} }}");
+    let body = format!("{INSPECT}\nlimits: {{ visual.dark_dot: {{ max: 3, class: minor }} }}");
     plan(&body, "--sim visual.dark_dot=3").is("pass");
     let run = plan(&body, "--sim visual.white=4 --sim visual.blue=1");
     assert_eq!(run.finds("visual.dark_dot", 5.0, 0.0).ids_with("fail"), ["visual.dark_dot"]);
+    let dots = run.measurement("visual.dark_dot");
+    assert!(dots["class"] == "minor" && dots["bound"].is_null(), "{dots}");
     assert_eq!(plan(&body, "--sim visual.line=1").ids_with("fail"), ["visual.line"]);
 }
 

@@ -77,7 +77,7 @@ fn neither_a_scan_nor_early_typing_answers() {
 }
 
 #[test]
-fn a_person_inspects_the_virtual_panel() {
+fn a_defect_that_a_person_reported_outlives_an_abort() {
     let desk = Desk::new();
     let mut terminal =
         Terminal::start(&desk, "virtual", "power_on, inspect: { patterns: [red] }", "");
@@ -86,9 +86,9 @@ fn a_person_inspects_the_virtual_panel() {
     terminal.keyboard.write_all(format!("{marks}\r").as_bytes()).unwrap();
     terminal.answer("1 to 7", "4\r");
     terminal.answer("how many", "2\r");
-    terminal.answer("1 to 7", "1\r");
+    terminal.answer("1 to 7", "\x03");
     let run = terminal.finish();
-    run.is("fail").has("visual.red", "fail").finds("visual.line", 2.0, 0.0);
+    run.is("fail").has("visual.red", "fail").finds("visual.red", 2.0, 0.0);
     assert_eq!(run.json()["prompts"][0]["simulated"], false);
 }
 

@@ -1,5 +1,6 @@
 //! Visual inspection on full fields, after a check that the operator is looking.
 
+use indexmap::IndexMap;
 use instruments::capability::{Patch, Picture};
 use results::{Bound, Owner};
 use serde::Deserialize;
@@ -58,54 +59,56 @@ impl Step for Inspect {
         if rig.job.planned(ATTENTION).is_some() {
             check_attention(rig)?;
         }
-        let mut totals = [0.0; DEFECTS.len()];
+        let mut totals = IndexMap::from(DEFECTS.map(|kind| (kind, 0.0)));
         for (index, field) in self.patterns.iter().enumerate() {
             rig.progress(index, self.patterns.len(), field.name());
             match field.pattern() {
                 Some(pattern) => rig.show(pattern)?,
                 None => rig.show_grey()?,
             }
-            let mut on_field = 0.0;
-            for (kind, count) in defects(rig, *field)? {
-                on_field += count;
-                if let Some(total) = totals.get_mut(kind) {
-                    *total += count;
-                }
+            let (on_field, mut total) = (visual::id(field.name()), 0.0);
+            for found in 0.. {
+                let Some((kind, count)) = next_defect(rig, *field, found)? else { break };
+                let of_kind = totals.entry(kind).or_default();
+                (total, *of_kind) = (total + count, *of_kind + count);
+                report_if_too_many(rig, &on_field, total)?;
+                report_if_too_many(rig, &visual::id(kind), *of_kind)?;
             }
-            let mut readings = vec![Reading::of(visual::id(field.name()), on_field)];
-            let so_far = (index + 1 < self.patterns.len()).then_some(Bound::AtLeast);
-            for (id, total) in DEFECTS.map(visual::id).into_iter().zip(totals) {
-                // A kind is reported as soon as it fails, so that an abort cannot lose that.
-                let max = rig.job.planned(&id).and_then(|planned| planned.max);
-                if so_far.is_none() || max.is_some_and(|max| total > max) {
-                    readings.push(Reading::of(id, total).bounded(so_far));
-                }
-            }
-            rig.submit(readings)?;
+            rig.submit([Reading::of(on_field, total)])?;
         }
-        Ok(())
+        rig.submit(totals.into_iter().map(|(kind, total)| Reading::of(visual::id(kind), total)))
     }
 }
 
-/// Each kind that the operator reports on `field`, by its position in [`DEFECTS`], and how many.
-fn defects(rig: &mut Rig<'_>, field: Field) -> Result<Vec<(usize, f64)>, Fault> {
-    let kinds = DEFECTS.map(|kind| kind.replace('_', " "));
-    let choices = Question::Choice([&["none".to_owned()], kinds.as_slice()].concat());
-    let (name, mut reported) = (field.name(), Vec::new());
-    loop {
-        let found = reported.len();
-        let text = match found {
-            0 => format!("Look over the {name} picture. Is there a defect not yet counted?"),
-            _ => format!("Is there another defect on the {name} picture?"),
-        };
-        let choice = rig.ask(Prompt::new(Topic::DefectKind { found }, choices.clone(), text))?;
-        let Answer::Choice(choice @ 1..) = choice else {
-            return Ok(reported);
-        };
-        let kind = kinds.get(choice - 1).map_or("", String::as_str);
-        let text = format!("How many of that kind ({kind})? 0 takes it back.");
-        let count = rig.ask(Prompt::new(Topic::DefectCount { found }, Question::Count, text))?;
-        reported.push((choice - 1, count.number()));
+/// A kind of defect and how many there are of it, unless the operator sees no more.
+fn next_defect(
+    rig: &mut Rig<'_>,
+    field: Field,
+    found: usize,
+) -> Result<Option<(&'static str, f64)>, Fault> {
+    let words = |kind: &str| kind.replace('_', " ");
+    let choices = Question::Choice(["none"].into_iter().chain(DEFECTS).map(words).collect());
+    let text = match (found, field.name()) {
+        (0, name) => format!("Look over the {name} picture. Is there a defect not yet counted?"),
+        (_, name) => format!("Is there another defect on the {name} picture?"),
+    };
+    let kind = match rig.ask(Prompt::new(Topic::DefectKind { found }, choices, text))? {
+        Answer::Choice(choice @ 1..) => DEFECTS.get(choice - 1),
+        _ => None,
+    };
+    let Some(kind) = kind else { return Ok(None) };
+    let text = format!("How many of that kind ({})? 0 takes it back.", words(kind));
+    let count = rig.ask(Prompt::new(Topic::DefectCount { found }, Question::Count, text))?;
+    Ok(Some((kind, count.number())))
+}
+
+/// A count fails as soon as it is over its limit, so that an abort cannot lose the failure.
+fn report_if_too_many(rig: &mut Rig<'_>, id: &str, so_far: f64) -> Result<(), Fault> {
+    match rig.job.planned(id).and_then(|planned| planned.max) {
+        Some(max) if so_far > max => {
+            rig.submit([Reading::of(id, so_far).bounded(Some(Bound::AtLeast))])
+        }
+        _ => Ok(()),
     }
 }
 
