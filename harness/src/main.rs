@@ -1,8 +1,10 @@
 //! panelbench: acceptance tests for LCD panels. `docs/architecture.md` is the map of this crate.
 
+mod analysis;
 mod bench;
 mod cli;
 mod domain;
+mod edid;
 mod files;
 mod html;
 mod job;
@@ -12,6 +14,7 @@ mod operator;
 mod rig;
 mod runner;
 mod steps;
+mod tables;
 mod terminal;
 
 fn main() -> std::process::ExitCode {

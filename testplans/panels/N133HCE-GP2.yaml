@@ -101,6 +101,16 @@ optics:
   # The sheet gives no method. This is the one in a sibling's datasheet.
   gamut: { method: area_ratio, of: ntsc, plane: xy }
 
+edid:
+  section: "EDID appendix"
+  manufacturer: CMN
+  product_code: 0x1376
+  refresh_rate: 60 Hz
+  pixel_clock: 138.78 MHz
+  red: [0.640, 0.330]
+  green: [0.300, 0.600]
+  blue: [0.150, 0.060]
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }

@@ -97,6 +97,16 @@ optics:
   # The figure that defines TR is from a sibling's datasheet: the names follow the crystal.
   rise: to_black
 
+edid:
+  section: "EDID appendix"
+  manufacturer: CMN
+  product_code: 0x1732
+  refresh_rate: 60 Hz
+  pixel_clock: 107.8 MHz
+  red: [0.617, 0.337]
+  green: [0.342, 0.588]
+  blue: [0.156, 0.074]
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "4.3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }

@@ -103,6 +103,16 @@ optics:
   overdrive_level: { min: 1.6 V, max: 1.9 V }
   gamut: { method: area_ratio, of: ntsc, plane: xy }
 
+edid:
+  section: "EDID appendix"
+  manufacturer: CMN
+  product_code: 0x175C
+  refresh_rate: 144 Hz
+  pixel_clock: 342.06 MHz
+  red: [0.640, 0.330]
+  green: [0.300, 0.600]
+  blue: [0.150, 0.060]
+
 limits:
   vccs.voltage: { min: 3.2 V, typ: 3.4 V, max: 3.6 V, owner: bench, section: "4.3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t1" }

@@ -113,6 +113,17 @@ optics:
   # "From L64 to L192".
   crosstalk_greys: [64, 128, 192]
 
+edid:
+  section: "16.0"
+  manufacturer: BOE
+  product_code: 0x08C5
+  other_names: [NV17N4F]
+  refresh_rate: 60 Hz
+  pixel_clock: 147.84 MHz
+  red: [0.692, 0.318]
+  green: [0.267, 0.683]
+  blue: [0.151, 0.055]
+
 limits:
   vccs.voltage: { min: 3.0 V, typ: 3.3 V, max: 3.6 V, owner: bench, section: "3.1" }
   vccs.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "8.0 T1" }

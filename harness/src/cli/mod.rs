@@ -1,5 +1,6 @@
 //! The command line: one module a command.
 
+mod analyze;
 mod check;
 mod exit;
 mod lot;
@@ -53,6 +54,9 @@ enum Command {
     /// List, show and export stored runs
     #[command(subcommand)]
     Results(results::Command),
+    /// Work out figures from files that instruments and spreadsheets saved
+    #[command(subcommand, alias = "analyse")]
+    Analyze(analyze::Command),
     /// Plan a sample, and accept or reject a delivery
     #[command(subcommand)]
     Lot(lot::Command),
@@ -66,6 +70,7 @@ pub fn main() -> Exit {
         Command::Panels(command) => panels::main(&command, &global),
         Command::Simulate(arguments) => simulate::main(&arguments, &global),
         Command::Lot(command) => lot::main(command, &global),
+        Command::Analyze(command) => analyze::main(&command, &global),
         Command::Results(command) => results::main(command, &global),
     };
     outcome.unwrap_or_else(|failure| {

@@ -51,6 +51,7 @@ const SPELLINGS: &[(&str, Unit, i32, f64)] = &[
     ("h", Unit::Second, 0, 3600.0),
     ("hz", Unit::Hertz, 0, 1.0),
     ("khz", Unit::Hertz, 3, 1.0),
+    ("mhz", Unit::Hertz, 6, 1.0),
     ("mm", Unit::Millimetre, 0, 1.0),
     ("cm", Unit::Millimetre, 1, 1.0),
     ("deg", Unit::Degree, 0, 1.0),

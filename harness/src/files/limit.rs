@@ -1,7 +1,7 @@
 //! The `limits` of a panel file or a plan.
 
 use indexmap::IndexMap;
-use results::{Class, Owner};
+use results::{Class, Measurement, Owner, Status};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Document, Problem, Problems};
@@ -20,6 +20,26 @@ pub struct Limit {
     /// `None` leaves it to the panel file, and there makes it major.
     pub class: Option<Class>,
     pub section: Option<String>,
+}
+
+impl Limit {
+    /// The row for `id` under this limit, not yet measured.
+    pub fn planned(self, id: &str, step: &str) -> Measurement {
+        Measurement {
+            id: id.to_owned(),
+            value: None,
+            unit: measurand::unit(id).map(Unit::symbol).unwrap_or_default().to_owned(),
+            min: self.min,
+            max: self.max,
+            status: Status::Skipped,
+            bound: None,
+            owner: self.owner.unwrap_or_default(),
+            class: self.class.unwrap_or_default(),
+            section: self.section,
+            step: step.to_owned(),
+            note: None,
+        }
+    }
 }
 
 #[derive(Debug, Default, Deserialize)]

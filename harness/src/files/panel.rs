@@ -29,6 +29,7 @@ pub struct Panel {
     pub ratings: Ratings,
     pub conditions: Conditions,
     pub sequence: Sequence,
+    pub edid: Option<crate::edid::Expected>,
     pub label: Option<LabelRule>,
     pub reliability: Option<Reliability>,
     #[serde(default)]

@@ -28,6 +28,10 @@ impl Problem {
         }
     }
 
+    pub fn on_line(self, file: &str, line: usize) -> Self {
+        Self { line: line.try_into().ok(), ..self.in_file(file) }
+    }
+
     pub fn in_file(self, file: impl Into<String>) -> Self {
         Self { file: Some(file.into()), ..self }
     }
@@ -39,8 +43,8 @@ impl fmt::Display for Problem {
         if let Some(file) = &self.file {
             write!(f, "\n  at {}", printable(file))?;
         }
-        if let (Some(line), Some(column)) = (self.line, self.column) {
-            write!(f, ":{line}:{column}")?;
+        for position in [self.line, self.column].into_iter().flatten() {
+            write!(f, ":{position}")?;
         }
         if let (Some(line), Some(excerpt)) = (self.line, &self.excerpt) {
             write!(f, "\n  line {line} | {}", printable(excerpt))?;

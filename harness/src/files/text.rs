@@ -10,6 +10,10 @@ use super::Problem;
 
 /// The text of a file of at most `most_bytes`, however it was saved.
 pub fn read(path: &Path, most_bytes: u64) -> Result<String, Problem> {
+    Ok(decode(&read_bytes(path, most_bytes)?))
+}
+
+pub fn read_bytes(path: &Path, most_bytes: u64) -> Result<Vec<u8>, Problem> {
     let problem =
         |message: String, fix: &str| Problem::new(message, fix).in_file(path.display().to_string());
     let mut bytes = Vec::new();
@@ -20,17 +24,24 @@ pub fn read(path: &Path, most_bytes: u64) -> Result<String, Problem> {
         let message = format!("the file is larger than the limit of {} KiB", most_bytes / 1024);
         return Err(problem(message, "check that this is the file you meant"));
     }
-    Ok(decode(&bytes))
+    Ok(bytes)
+}
+
+/// The kind of UTF-16 that a file starting with `bytes` is in, if it is in one.
+pub fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => Some(UTF_16BE),
+        _ => None,
+    }
 }
 
 /// Unicode where the bytes say so, else Windows-1252, with every line end made `\n`.
 pub fn decode(bytes: &[u8]) -> String {
-    let text = match (Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, _)), _) => encoding.decode(bytes).0,
-        (None, [1..=255, 0, ..]) => UTF_16LE.decode(bytes).0,
-        (None, [0, 1..=255, ..]) => UTF_16BE.decode(bytes).0,
+    let text = match utf16(bytes) {
+        Some(encoding) => encoding.decode(bytes).0,
         // Chunk by chunk, so that one stray byte does not spoil a file of UTF-8.
-        (None, _) => (bytes.utf8_chunks())
+        None => (bytes.utf8_chunks())
             .flat_map(|chunk| {
                 [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
             })

@@ -85,7 +85,7 @@ pub fn frame(x: &Axis, y: &Axis, x_label: &str, y_label: &str) -> Markup {
 /// A picture that scales with its container, under its title.
 pub fn canvas(title: &str, [width, height]: [f64; 2], content: &Markup) -> Markup {
     html! {
-        svg.plot viewBox=(format!("0 0 {width} {height}")) role="img" aria-label=(title)
+        svg.plot xmlns="http://www.w3.org/2000/svg" viewBox=(format!("0 0 {width} {height}")) role="img" aria-label=(title)
             font-family="system-ui, sans-serif" font-size="12" fill="currentColor" {
             text x="4" y="15" font-size="13" font-weight="600" { (title) }
             (content)

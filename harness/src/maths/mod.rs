@@ -6,6 +6,7 @@ pub mod gamut;
 pub mod response;
 pub mod ripple;
 pub mod search;
+pub mod transitions;
 pub mod waveform;
 
 /// Property tests try the same cases on every run.

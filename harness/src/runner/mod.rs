@@ -12,6 +12,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub use event::{Event, Observer};
 pub use fault::Fault;
 use instruments::Stop;
+pub use judge::judge;
 pub use reading::Reading;
 pub use recorder::Recorder;
 use results::{Label, Power, Record, Store, StoreError};

@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use chrono::Utc;
 use results::{
-    Exchange, LightReading, Measurement, OpenRun, Owner, Power, Record, Sources, Status, Store,
+    Exchange, LightReading, Measurement, OpenRun, Power, Record, Sources, Status, Store,
     StoreError, Verdict, Waveform,
 };
 
 use super::judge::judge;
 use super::{Event, Fault, Observer, Outcome, Reading, Subject};
 use crate::bench::Bench;
-use crate::domain::measurand;
+use crate::files::limit::Limit;
 use crate::job::Job;
 
 pub struct Recorder<'a> {
@@ -180,7 +180,8 @@ impl<'a> Recorder<'a> {
         let broken = reading.conditions.iter().find(|id| self.broken(id).is_some());
         let measurements = &mut self.record.measurements;
         let index = measurements.iter().position(|m| m.id == reading.id).unwrap_or_else(|| {
-            measurements.push(unplanned(&reading.id));
+            // A defect can show in something that the plan did not set out to measure.
+            measurements.push(Limit::default().planned(&reading.id, "guard"));
             measurements.len() - 1
         });
         // A second look at something may find it worse, but never clears it.
@@ -209,22 +210,4 @@ impl<'a> Recorder<'a> {
 /// Whether `later` is a count that has gone on from where `earlier` had to leave it.
 fn outgrown(earlier: &Measurement, later: &Measurement) -> bool {
     earlier.bound == Some(results::Bound::AtLeast) && later.value >= earlier.value
-}
-
-/// The row for a defect that shows in something the plan did not set out to measure.
-fn unplanned(id: &str) -> Measurement {
-    Measurement {
-        id: id.to_owned(),
-        value: None,
-        unit: measurand::unit(id).map(|unit| unit.symbol()).unwrap_or_default().to_owned(),
-        min: None,
-        max: None,
-        status: Status::Skipped,
-        bound: None,
-        owner: Owner::Panel,
-        class: results::Class::Major,
-        section: None,
-        step: "guard".to_owned(),
-        note: None,
-    }
 }

@@ -17,6 +17,7 @@ mod warm_up;
 
 use std::fmt;
 
+pub use power_on::{Peak, inrush_reading};
 use serde::de::value::UnitDeserializer;
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess};
 pub use set_up::{SET_UP, set_up};

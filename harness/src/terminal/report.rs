@@ -10,9 +10,13 @@ pub const MAY_BE_LIVE: &str =
     "DANGER: THE PANEL MAY STILL BE LIVE. Switch the supply off by hand before touching the cable.";
 
 pub fn render(record: &Record) -> String {
-    let sections = [heading(record), measurements(record), remarks(record), verdict(record)];
-    let sections: Vec<String> = sections.into_iter().filter(|text| !text.is_empty()).collect();
-    sections.join("\n\n")
+    format!("{}\n\n{}", heading(record), render_judged(record))
+}
+
+/// The measurements and the verdict alone, for readings that were not taken by a run.
+pub fn render_judged(record: &Record) -> String {
+    let sections = [measurements(record), remarks(record), verdict(record)];
+    sections.into_iter().filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n\n")
 }
 
 /// Minutes and seconds, or hours and minutes.

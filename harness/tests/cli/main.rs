@@ -3,6 +3,7 @@
 //! Tests marked `ignore` need outside programs or data; `.ci/outside` installs and runs them.
 
 mod accuracy;
+mod analyze;
 mod bad_input;
 mod bench_faults;
 mod climate;

@@ -3,6 +3,7 @@
 mod ramp;
 mod shots;
 
+pub use ramp::{Peak, inrush_reading};
 use serde::Deserialize;
 
 use super::Step;

@@ -6,6 +6,7 @@ use results::Bound;
 
 use crate::domain::Rail;
 use crate::domain::quantity::Unit;
+use crate::files::panel::Panel;
 use crate::maths::waveform::Edge;
 use crate::rig::{Capture, Channel, Rig};
 use crate::runner::Reading;
@@ -94,26 +95,7 @@ impl Ramps {
             ];
         };
         let limit = rig.job.planned(&inrush_id).and_then(|planned| planned.max);
-        let specified = rig.job.panel().conditions.inrush_ramp.0;
-        let [actual, due] = [ramp.rise_time, specified].map(|time| Unit::Second.show_rounded(time));
-        // Capacitive inrush grows with the slope, so this is the most that the datasheet's ramp
-        // could draw.
-        let scaled = ramp.inrush.amperes * ramp.rise_time / specified;
-
-        let mut inrush = ramp.inrush.reading(inrush_id).under([rise_id.clone()]);
-        if ramp.rise_time < specified {
-            inrush.invalid =
-                Some(format!("a ramp of {actual} inflates inrush, specified at {due}"));
-        } else if ramp.rise_time > specified * SLOWEST_RAMP {
-            inrush.cannot_pass = Some(format!(
-                "a ramp of {actual} hides inrush, specified at {due}; trim the load switch"
-            ));
-        } else if limit.is_some_and(|limit| scaled > limit) {
-            let scaled = Unit::Ampere.show_rounded(scaled);
-            inrush.cannot_pass = Some(format!(
-                "too close to call: at a ramp of {due} instead of {actual} it could reach {scaled}"
-            ));
-        }
+        let inrush = inrush_reading(rail, ramp.inrush, ramp.rise_time, rig.job.panel(), limit);
         vec![Reading::of(rise_id, ramp.rise_time), inrush]
     }
 
@@ -123,6 +105,36 @@ impl Ramps {
             None => Reading::invalid(id, UNREADABLE),
         }
     }
+}
+
+/// A peak, with what the ramp that it was taken at lets it prove about `limit`.
+pub fn inrush_reading(
+    rail: Rail,
+    peak: Peak,
+    rise_time: f64,
+    panel: &Panel,
+    limit: Option<f64>,
+) -> Reading {
+    let specified = panel.conditions.inrush_ramp.0;
+    let [actual, due] = [rise_time, specified].map(|time| Unit::Second.show_rounded(time));
+    // Capacitive inrush grows with the slope, so this is the most that the datasheet's ramp
+    // could draw.
+    let scaled = peak.amperes * rise_time / specified;
+
+    let mut inrush = peak.reading(rail.id("inrush")).under([rail.id("rise_time")]);
+    if rise_time < specified {
+        inrush.invalid = Some(format!("a ramp of {actual} inflates inrush, specified at {due}"));
+    } else if rise_time > specified * SLOWEST_RAMP {
+        inrush.cannot_pass = Some(format!(
+            "a ramp of {actual} hides inrush, specified at {due}; trim the load switch"
+        ));
+    } else if limit.is_some_and(|limit| scaled > limit) {
+        let scaled = Unit::Ampere.show_rounded(scaled);
+        inrush.cannot_pass = Some(format!(
+            "too close to call: at a ramp of {due} instead of {actual} it could reach {scaled}"
+        ));
+    }
+    inrush
 }
 
 const UNREADABLE: &str = "no capture held the whole rise from a discharged rail; check the load \

@@ -1,0 +1,106 @@
+//! A table with a row for each patch: its R, G and B or its name, and its XYZ or xyY.
+
+use super::{Patches, from_xyy, full_scale};
+use crate::domain::Pattern;
+use crate::files::Problem;
+use crate::tables::{Row, Sheet};
+
+/// Headings may stand below a title of this many lines.
+const MOST_TITLE_LINES: usize = 50;
+
+#[derive(Clone, Copy)]
+enum Light {
+    Xyz([usize; 3]),
+    Xyy([usize; 3]),
+}
+
+pub fn read(sheet: &Sheet) -> Result<Patches, Problem> {
+    let mut candidates = sheet.rows.iter().take(MOST_TITLE_LINES).enumerate();
+    let found = candidates.find_map(|(index, row)| {
+        let headings = headings(row);
+        Some((index, light_columns(&headings)?, drive_columns(&headings)))
+    });
+    let Some((index, light, drive)) = found else {
+        let fix = "head the columns R, G, B and X, Y, Z, or R, G, B and x, y, Y";
+        return Err(Problem::new("the file has no columns of XYZ or xyY", fix));
+    };
+
+    let mut rows = Vec::new();
+    for row in sheet.rows[index + 1..].iter().filter(|row| !row.cell(0).starts_with('#')) {
+        let three = |[a, b, c]: [usize; 3]| {
+            Ok::<_, Problem>([sheet.number(row, a)?, sheet.number(row, b)?, sheet.number(row, c)?])
+        };
+        let xyz = match light {
+            Light::Xyz(columns) => three(columns)?,
+            Light::Xyy(columns) => from_xyy(three(columns)?),
+        };
+        match drive {
+            Some(columns) => rows.push((three(columns)?, xyz)),
+            None => rows.extend(named_drive(row).map(|drive| (drive, xyz))),
+        }
+    }
+    if rows.is_empty() {
+        let fix = "add rows with R, G and B, or named white, black, red, green and blue";
+        return Err(Problem::new("no row says which patch it is", fix));
+    }
+    let full = full_scale(rows.iter().flat_map(|row| row.0).fold(0.0, f64::max))?;
+    let mut patches = Patches::new(true);
+    for (drive, xyz) in rows {
+        patches.add(drive.map(|code| code / full), xyz);
+    }
+    Ok(patches)
+}
+
+/// Each heading without its unit or a prefix such as `XYZ_`. Case is kept: it tells y from Y.
+fn headings(row: &Row) -> Vec<&str> {
+    let bare = |heading| {
+        let name =
+            str::split(heading, ['(', '[']).next().unwrap_or_default().trim_matches(['#', ' ']);
+        let prefixed = name.split_once(['_', ' ']);
+        let known = ["xyz", "xyy", "rgb", "cie"];
+        prefixed
+            .filter(|(prefix, _)| known.contains(&prefix.to_lowercase().as_str()))
+            .map_or(name, |parts| parts.1)
+    };
+    row.cells.iter().map(|cell| bare(cell.as_str())).collect()
+}
+
+fn find(headings: &[&str], names: &[&str]) -> Option<usize> {
+    headings.iter().position(|heading| names.iter().any(|name| name.eq_ignore_ascii_case(heading)))
+}
+
+fn light_columns(headings: &[&str]) -> Option<Light> {
+    let exact = |name: &str| headings.iter().position(|heading| *heading == name);
+    if let (Some(x), Some(y), Some(z)) = (exact("X"), exact("Y"), exact("Z")) {
+        return Some(Light::Xyz([x, y, z]));
+    }
+    let luminance = find(headings, &["lv", "luminance", "capy", "nits", "cd/m2", "cd/m²"]);
+    if let (Some(x), Some(y), Some(luminance)) = (exact("x"), exact("y"), exact("Y").or(luminance))
+    {
+        return Some(Light::Xyy([x, y, luminance]));
+    }
+    // All in one case: a Z means XYZ, and of two Ys the chromaticity is the one after X.
+    let (x, y) = (find(headings, &["x"])?, find(headings, &["y"])?);
+    let ys: Vec<usize> =
+        (0..headings.len()).filter(|c| headings[*c].eq_ignore_ascii_case("y")).collect();
+    match (luminance, find(headings, &["z"]), &ys[..]) {
+        (Some(luminance), None, [_]) => Some(Light::Xyy([x, y, luminance])),
+        (_, Some(z), [_]) => Some(Light::Xyz([x, y, z])),
+        (_, None, &[first, second]) if first == x + 1 => Some(Light::Xyy([x, first, second])),
+        (_, None, &[first, second]) if second == x + 1 => Some(Light::Xyy([x, second, first])),
+        _ => None,
+    }
+}
+
+fn drive_columns(headings: &[&str]) -> Option<[usize; 3]> {
+    let [red, green, blue] =
+        [["r", "red"], ["g", "green"], ["b", "blue"]].map(|names| find(headings, &names));
+    Some([red?, green?, blue?])
+}
+
+fn named_drive(row: &Row) -> Option<[f64; 3]> {
+    let fields = Pattern::COLOURS.into_iter().chain([Pattern::Black]);
+    let mut named =
+        fields.filter(|field| row.cells.iter().any(|cell| cell.eq_ignore_ascii_case(field.name())));
+    Some(named.next()?.picture().background.map(f64::from))
+}
