@@ -139,6 +139,32 @@ pub trait Lines: Send {
     fn is_high(&mut self, clock: &Clock, line: u8) -> Result<bool>;
 }
 
+/// A function generator, as a source of PWM. Channels count from 1.
+pub trait Generator: Send {
+    /// Sets a channel with its output off, and then switches it on.
+    fn switch_on(&mut self, clock: &Clock, channel: u8, pwm: &Pwm) -> Result<()>;
+
+    /// Like [`Supply::switch_off`].
+    fn switch_off(&mut self, clock: &Clock, channel: u8) -> Result<()>;
+
+    fn is_on(&mut self, clock: &Clock, channel: u8) -> Result<bool>;
+}
+
+/// A logic signal between 0 V and `high`, into a high impedance.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pwm {
+    pub high: f64,
+    /// `None` stays high.
+    pub pulses: Option<Pulses>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pulses {
+    pub frequency: f64,
+    /// In per cent.
+    pub duty: f64,
+}
+
 pub trait Colorimeter: Send {
     fn optics(&self) -> Optics;
 

@@ -37,6 +37,9 @@ pub struct Record {
     /// Hertz, where the bench has a pattern source.
     pub refresh_rate: Option<f64>,
     pub deviations: Vec<Deviation>,
+    /// Worth knowing, but neither a departure from the datasheet nor part of the verdict.
+    #[serde(default)]
+    pub warnings: Vec<String>,
     /// Faults of the bench that are not one measurement's own.
     pub errors: Vec<String>,
     /// Who or what stopped the run early.
@@ -75,6 +78,7 @@ impl Record {
             simulated: false,
             refresh_rate: None,
             deviations: Vec::new(),
+            warnings: Vec::new(),
             errors: Vec::new(),
             aborted: None,
             power: Power::NeverOn,

@@ -41,6 +41,14 @@ conditions:
   inrush_ramp: 0.5 ms
   power_pattern: mosaic
 
+# What LED_PWM takes. The greatest duty is 100 %.
+pwm:
+  section: "4.3.2, note (2)"
+  frequency: { min: 190 Hz, max: 2 kHz }
+  least_duty: 5 %
+  test_frequency: 200 Hz
+  waterfall: { below: 1 kHz, least_multiple: 3, fraction: { min: 0.33, max: 0.66 } }
+
 # The least delays that the bench must keep.
 sequence:
   section: "4.6"
@@ -122,6 +130,37 @@ limits:
   led.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 tA" }
   led.inrush: { max: 1.5 A, section: "4.3.2" }
   led.current: { min: 182 mA, typ: 222 mA, max: 232 mA, section: "4.3.2" }
+
+  vccs.ripple: { typ: 50 mV, owner: bench, section: "4.3.1" }
+  vccs.fall_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t11" }
+  led.fall_time: { max: 10 ms, owner: bench, section: "4.6 tB" }
+  sequence.vccs_to_enable: { min: 80 ms, owner: bench, section: "4.6 t3 to t8" }
+  sequence.led_to_pwm: { min: 1 ms, owner: bench, section: "4.6 tC" }
+  sequence.pwm_to_enable: { min: 0 ms, owner: bench, section: "4.6 tE" }
+  sequence.enable_off_to_pwm_off: { min: 0 ms, owner: bench, section: "4.6 tF" }
+  sequence.pwm_off_to_led_off: { min: 1 ms, owner: bench, section: "4.6 tD" }
+  sequence.enable_off_to_vccs_off: { min: 50 ms, owner: bench, section: "4.6 t9 + t10" }
+  sequence.off_time: { min: 500 ms, owner: bench, section: "4.6 t12" }
+
+  # A low level has no minimum here: noise around the sheet's 0 V would break it.
+  led_pwm.high: { min: 2.2 V, max: 3.6 V, owner: bench, section: "4.3.2" }
+  led_pwm.low: { max: 0.6 V, owner: bench, section: "4.3.2" }
+  led_enable.high: { min: 2.2 V, max: 3.6 V, owner: bench, section: "4.3.2" }
+  led_enable.low: { max: 0.6 V, owner: bench, section: "4.3.2" }
+  hpd.high: { min: 2.25 V, max: 2.75 V, section: "4.3.1" }
+  hpd.low: { max: 0.4 V, section: "4.3.1" }
+  hpd.delay: { max: 200 ms, section: "4.6 t3" }
+
+  # The sheet says only that the panel works over these ranges. Working is taken as giving half
+  # to one and a half times the light that is due.
+  corner.vccs.min: { min: 50 %, max: 150 %, section: "4.3.1" }
+  corner.vccs.max: { min: 50 %, max: 150 %, section: "4.3.1" }
+  corner.led.min: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.led.max: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.pwm.min_frequency: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.pwm.max_frequency: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.pwm.min_duty: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.pwm.shortest_pulse: { min: 50 %, max: 150 %, section: "4.3.2" }
 
   # 267 mA at 3.3 V is 0.881 W, just above this. The sheet states both limits, so both are judged.
   power.cell: { max: 0.88 W, section: "1.2" }

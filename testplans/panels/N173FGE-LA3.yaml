@@ -39,6 +39,15 @@ conditions:
   inrush_ramp: 0.5 ms
   power_pattern: mosaic
 
+# What LED_PWM takes. The greatest duty is 100 %.
+pwm:
+  section: "4.3.2, notes (2), (3)"
+  frequency: { min: 190 Hz, max: 1 kHz }
+  # A second row allows 5 %, with a note on noise and flashes; 10 % is promised without one.
+  least_duty: 10 %
+  test_frequency: 200 Hz
+  waterfall: { below: 1 kHz, least_multiple: 3, fraction: { min: 0.33, max: 0.66 } }
+
 # The least delays that the bench must keep. The table gives the figures but not what each one
 # times; that follows the usual LVDS sequence and is unverified.
 sequence:
@@ -118,6 +127,34 @@ limits:
   led.rise_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 tA" }
   led.inrush: { max: 1.5 A, section: "4.3.2" }
   led.current: { min: 277 mA, typ: 364 mA, max: 375 mA, section: "4.3.2" }
+
+  vccs.ripple: { typ: 50 mV, owner: bench, section: "4.3.1" }
+  vccs.fall_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "4.6 t7" }
+  led.fall_time: { max: 10 ms, owner: bench, section: "4.6 tB" }
+  sequence.vccs_to_enable: { min: 200 ms, owner: bench, section: "4.6 t2 + t5" }
+  sequence.led_to_pwm: { min: 10 ms, owner: bench, section: "4.6 tC" }
+  sequence.pwm_to_enable: { min: 10 ms, owner: bench, section: "4.6 tE" }
+  sequence.enable_off_to_pwm_off: { min: 10 ms, owner: bench, section: "4.6 tF" }
+  sequence.pwm_off_to_led_off: { min: 10 ms, owner: bench, section: "4.6 tD" }
+  sequence.enable_off_to_vccs_off: { min: 200 ms, owner: bench, section: "4.6 t6 + t3" }
+  sequence.off_time: { min: 500 ms, owner: bench, section: "4.6 t4" }
+
+  # A low level has no minimum here: noise around the sheet's 0 V would break it.
+  led_pwm.high: { min: 2 V, max: 5 V, owner: bench, section: "4.3.2" }
+  led_pwm.low: { max: 0.15 V, owner: bench, section: "4.3.2" }
+  led_enable.high: { min: 2 V, max: 5 V, owner: bench, section: "4.3.2" }
+  led_enable.low: { max: 0.8 V, owner: bench, section: "4.3.2" }
+
+  # The sheet says only that the panel works over these ranges. Working is taken as giving half
+  # to one and a half times the light that is due.
+  corner.vccs.min: { min: 50 %, max: 150 %, section: "4.3.1" }
+  corner.vccs.max: { min: 50 %, max: 150 %, section: "4.3.1" }
+  corner.led.min: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.led.max: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.pwm.min_frequency: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.pwm.max_frequency: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.pwm.min_duty: { min: 50 %, max: 150 %, section: "4.3.2" }
+  corner.pwm.shortest_pulse: { min: 50 %, max: 150 %, section: "4.3.2" }
 
   power.cell: { max: 1.24 W, section: "1.2" }
   power.backlight: { max: 4.5 W, section: "1.2" }

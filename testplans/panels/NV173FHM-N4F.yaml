@@ -44,6 +44,14 @@ conditions:
   inrush_ramp: 0.5 ms
   power_pattern: mosaic
 
+# What LED_PWM takes. The greatest duty is 100 %.
+pwm:
+  section: "3.2"
+  frequency: { min: 200 Hz, max: 2 kHz }
+  least_duty: 5 %
+  # The sheet names none, so this is the least that it allows.
+  test_frequency: 200 Hz
+
 # The least delays that the bench must keep; "above" a figure is taken as 1 ms more. The text does
 # not say what each interval times. T1 to T12 fit the eDP numbering; T13 to T18 are unverified.
 sequence:
@@ -137,6 +145,39 @@ limits:
   led.rise_time: { min: 0.5 ms, owner: bench, section: "8.0 T17" }
   led.inrush: { max: 1.5 A, section: "3.2" }
   led.current: { max: 633 mA, section: "3.2" }
+
+  # Plus and minus 10 % of 3.3 V, peak to peak.
+  vccs.ripple: { max: 660 mV, owner: bench, section: "3.1" }
+  vccs.fall_time: { min: 0.5 ms, max: 10 ms, owner: bench, section: "8.0 T11" }
+  led.fall_time: { min: 0.5 ms, owner: bench, section: "8.0 T18" }
+  sequence.vccs_to_enable: { min: 200 ms, owner: bench, section: "8.0 T3 + T4 + T5 + T6 + T8" }
+  sequence.led_to_pwm: { min: 0 ms, owner: bench, section: "8.0 T13 to T16" }
+  sequence.pwm_to_enable: { min: 0 ms, owner: bench, section: "8.0 T13 to T16" }
+  sequence.enable_off_to_pwm_off: { min: 0 ms, owner: bench, section: "8.0 T13 to T16" }
+  sequence.pwm_off_to_led_off: { min: 0 ms, owner: bench, section: "8.0 T13 to T16" }
+  sequence.enable_off_to_vccs_off: { min: 0 ms, owner: bench, section: "8.0 T9 + T10" }
+  sequence.off_time: { min: 500 ms, owner: bench, section: "8.0 T12" }
+
+  # A low level has no minimum here: noise around the sheet's 0 V would break it.
+  led_pwm.high: { min: 2 V, max: 3.6 V, owner: bench, section: "3.2" }
+  led_pwm.low: { max: 0.5 V, owner: bench, section: "3.2" }
+  led_enable.high: { min: 2 V, max: 3.6 V, owner: bench, section: "3.2" }
+  led_enable.low: { max: 0.5 V, owner: bench, section: "3.2" }
+  hpd.high: { min: 2.25 V, max: 2.75 V, section: "6.2 table 10" }
+  # The source's threshold for an unplugged panel.
+  hpd.low: { max: 0.3 V, section: "6.2 table 10" }
+  hpd.delay: { max: 200 ms, section: "8.0 T3" }
+
+  # The sheet says only that the panel works over these ranges. Working is taken as giving half
+  # to one and a half times the light that is due.
+  corner.vccs.min: { min: 50 %, max: 150 %, section: "3.1" }
+  corner.vccs.max: { min: 50 %, max: 150 %, section: "3.1" }
+  corner.led.min: { min: 50 %, max: 150 %, section: "3.2" }
+  corner.led.max: { min: 50 %, max: 150 %, section: "3.2" }
+  corner.pwm.min_frequency: { min: 50 %, max: 150 %, section: "3.2" }
+  corner.pwm.max_frequency: { min: 50 %, max: 150 %, section: "3.2" }
+  corner.pwm.min_duty: { min: 50 %, max: 150 %, section: "3.2" }
+  corner.pwm.shortest_pulse: { min: 50 %, max: 150 %, section: "3.2" }
 
   power.cell: { max: 0.8 W, section: "1.4, 3.1" }
   power.cell.red: { max: 1.4 W, section: "3.1" }

@@ -36,7 +36,7 @@ pub enum Trouble {
 
 impl Route {
     pub fn switches_power(&self) -> bool {
-        matches!(self.driver.kind, Kind::Supply | Kind::Lines)
+        matches!(self.driver.kind, Kind::Supply | Kind::Lines | Kind::Generator)
     }
 
     /// As its errors begin.
@@ -139,6 +139,7 @@ impl Bench {
             Device::Supply(supply) => self.supplies.add(name, supply),
             Device::Scope(scope) => self.scopes.add(name, scope),
             Device::Lines(lines) => self.lines.add(name, lines),
+            Device::Generator(generator) => self.generators.add(name, generator),
             Device::Colorimeter(meter) => {
                 locked(&self.optical).optics.insert(name.clone(), meter.optics());
                 self.meters.add(name, meter);
@@ -163,6 +164,7 @@ impl Bench {
             Kind::Supply => self.supplies.remove(name),
             Kind::Scope => self.scopes.remove(name),
             Kind::Lines => self.lines.remove(name),
+            Kind::Generator => self.generators.remove(name),
             Kind::Colorimeter => self.meters.remove(name),
             Kind::Stage => self.stages.remove(name),
             Kind::PatternSource => self.displays.remove(name),

@@ -2,6 +2,7 @@
 
 mod borrow;
 mod connections;
+mod control_lines;
 mod multiplexer;
 mod occupancy;
 mod optical;
@@ -17,7 +18,9 @@ use std::collections::HashSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use connections::{Connections, Opened, Route, Trouble};
-use instruments::capability::{Chamber, Colorimeter, Lines, PatternSource, Scope, Stage, Supply};
+use instruments::capability::{
+    Chamber, Colorimeter, Generator, Lines, PatternSource, Scope, Stage, Supply,
+};
 use instruments::{Address, Clock, Error, Kind, RealTime, SimulatedTime, Stop, Timeline};
 use occupancy::SiteState;
 pub use occupancy::Unavailable;
@@ -33,6 +36,7 @@ pub struct Bench {
     pub supplies: Rack<dyn Supply>,
     pub scopes: Rack<dyn Scope>,
     pub lines: Rack<dyn Lines>,
+    pub generators: Rack<dyn Generator>,
     pub meters: Rack<dyn Colorimeter>,
     pub stages: Rack<dyn Stage>,
     pub displays: Rack<dyn PatternSource>,
@@ -161,6 +165,7 @@ impl Bench {
             supplies: Rack::new(&turns),
             scopes: Rack::new(&turns),
             lines: Rack::new(&turns),
+            generators: Rack::new(&turns),
             meters: Rack::new(&turns),
             stages: Rack::new(&turns),
             displays: Rack::new(&turns),

@@ -31,7 +31,7 @@ impl Bench {
         for (line, delay) in lines.into_iter().chain(logic) {
             let earlier = failures.iter().filter(|(port, _)| port.instrument == line.instrument);
             if earlier.count() < MOST_FAILURES {
-                let lowered = surviving_a_panic(line, || self.set_line(clock, line, false));
+                let lowered = surviving_a_panic(line, || self.lower(clock, line));
                 failures.extend(lowered.err().map(|error| (line, error)));
             }
             // An unstoppable wait does not fail.

@@ -89,6 +89,7 @@ fn model(panel: &Panel) -> PanelModel {
         warm_up: Seconds::duration(panel.conditions.warm_up),
         vccs: panel.conditions.vccs.0,
         led: panel.conditions.led.0,
+        operating: operating_ranges(panel),
         max_vccs: panel.ratings.vccs.0,
         max_led: panel.ratings.led.0,
         optics: optical_model(&panel.optics),
@@ -125,6 +126,18 @@ fn goniometer_wiring(mount: &fixture::Goniometer) -> simulator::GoniometerWiring
         normal: mount.normal.map(|angle| angle.0),
         right: mount.right.vector(),
         up: mount.up.vector(),
+    }
+}
+
+fn operating_ranges(panel: &Panel) -> simulator::Operating {
+    let range = |id| panel.limits.get(id).and_then(|limit| Some([limit.min?, limit.max?]));
+    let pwm = panel.pwm.as_ref();
+    simulator::Operating {
+        vccs: range("vccs.voltage"),
+        led: range("led.voltage"),
+        pwm_frequency: pwm.map(|pwm| [pwm.frequency.min.0, pwm.frequency.max.0]),
+        least_duty: pwm.map_or(0.0, |pwm| pwm.least_duty.0 / 100.0),
+        max_control: Some(panel.ratings.control.0),
     }
 }
 

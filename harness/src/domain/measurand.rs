@@ -11,6 +11,18 @@ pub const STRAY_LIGHT: &str = "stray_light";
 pub const GAMUT: &str = "gamut";
 pub const GRAY_TO_GRAY: &str = "response.gray_to_gray";
 pub const GRAY_TO_GRAY_OVERDRIVEN: &str = "response.gray_to_gray.overdrive";
+pub const RIPPLE: &str = "vccs.ripple";
+pub const SEQUENCE: [&str; 7] = [
+    "sequence.enable_off_to_pwm_off",
+    "sequence.pwm_off_to_led_off",
+    "sequence.enable_off_to_vccs_off",
+    "sequence.off_time",
+    "sequence.vccs_to_enable",
+    "sequence.led_to_pwm",
+    "sequence.pwm_to_enable",
+];
+pub const CONTROL_LEVELS: [&str; 4] =
+    ["led_pwm.high", "led_pwm.low", "led_enable.high", "led_enable.low"];
 
 static UNITS: LazyLock<IndexMap<String, Unit>> = LazyLock::new(|| {
     let mut units = IndexMap::new();
@@ -19,6 +31,22 @@ static UNITS: LazyLock<IndexMap<String, Unit>> = LazyLock::new(|| {
         units.insert(rail.id("rise_time"), Unit::Second);
         units.insert(rail.id("inrush"), Unit::Ampere);
         units.insert(rail.id("surge"), Unit::Ampere);
+        units.insert(rail.id("fall_time"), Unit::Second);
+        for end in ["min", "max"] {
+            units.insert(format!("corner.{rail}.{end}"), Unit::Percent);
+            units.insert(format!("corner.{rail}.{end}.voltage"), Unit::Volt);
+            units.insert(format!("corner.{rail}.{end}.current"), Unit::Ampere);
+        }
+    }
+    for corner in ["min_frequency", "max_frequency", "min_duty", "shortest_pulse"] {
+        units.insert(format!("corner.pwm.{corner}"), Unit::Percent);
+        units.insert(format!("corner.pwm.{corner}.current"), Unit::Ampere);
+    }
+    for id in SEQUENCE.into_iter().chain(["hpd.delay"]) {
+        units.insert(id.to_owned(), Unit::Second);
+    }
+    for id in CONTROL_LEVELS.into_iter().chain([RIPPLE, "hpd.high", "hpd.low"]) {
+        units.insert(id.to_owned(), Unit::Volt);
     }
     for pattern in Pattern::ALL {
         units.insert(current(Rail::Vccs, pattern), Unit::Ampere);

@@ -12,6 +12,7 @@ pub mod optics;
 pub mod panel;
 pub mod plan;
 mod problem;
+pub mod pwm;
 pub mod reliability;
 mod shape;
 pub mod text;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::label::{LabelRule, Scan};
 use super::limit::Limits;
 use super::optics::{self, Optics};
+use super::pwm::PwmRange;
 use super::reliability::Reliability;
 use super::{Document, FileKind, Problems};
 use crate::domain::measurand::{self, STRAY_LIGHT};
@@ -30,6 +31,7 @@ pub struct Panel {
     pub conditions: Conditions,
     pub sequence: Sequence,
     pub edid: Option<crate::edid::Expected>,
+    pub pwm: Option<PwmRange>,
     pub label: Option<LabelRule>,
     pub reliability: Option<Reliability>,
     #[serde(default)]
@@ -200,6 +202,12 @@ impl Panel {
         ids.iter().filter_map(|id| self.max(id)).reduce(f64::max)
     }
 
+    /// The same at another `voltage`: a converter holds its power, so it draws more at a lower one.
+    pub fn highest_current_at(&self, rail: Rail, voltage: f64) -> f64 {
+        let boost = (self.test_voltage(rail).0 / voltage).max(1.0);
+        self.highest_current(rail).unwrap_or_default() * boost
+    }
+
     fn geometry_is_possible(&self, document: &Document, problems: &mut Problems) {
         let geometry = &self.geometry;
         let shortest = geometry.width.0.min(geometry.height.0);
@@ -296,6 +304,9 @@ impl FileKind for Panel {
         self.geometry_is_possible(document, problems);
         optics::check(self, document, problems);
         self.conditions_are_within_ratings(document, problems);
+        if let Some(pwm) = &self.pwm {
+            pwm.validate(document, problems);
+        }
         if let Some(reliability) = &self.reliability {
             reliability.validate(&self.ratings, document, problems);
         }

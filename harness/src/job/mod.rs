@@ -1,11 +1,13 @@
 //! A plan, a panel and a fixture, checked against each other before anything is powered.
 
+mod corner;
 mod outline;
 mod people;
 mod supply;
 
 use std::sync::Arc;
 
+pub use corner::RailSupply;
 use instruments::capability::SupplySettings;
 pub use outline::Outline;
 use results::Measurement;

@@ -114,6 +114,12 @@ impl Outline {
         self.warmed_up = Some(Seconds(time.0.max(self.warmed_up.unwrap_or_default().0)));
     }
 
+    /// This step switches the backlight off and on again, which undoes any warm-up.
+    pub fn cycles_power(&mut self) {
+        self.needs_power();
+        self.warmed_up = self.warmed_up.map(|_| Seconds(0.0));
+    }
+
     pub fn needs_power(&mut self) {
         if !self.powered {
             let message = format!("step `{}` needs a powered panel", self.step.1);

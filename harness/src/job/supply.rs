@@ -6,11 +6,12 @@ use instruments::capability::SupplySettings;
 use super::Outline;
 use crate::domain::Rail;
 use crate::domain::quantity::{Farads, Unit, Volts};
+use crate::files::panel::Panel;
 
 /// The trip must be at least 1.4 times the inrush limit; the rest allows for the supply's rounding.
-const TRIP_OVER_INRUSH: f64 = 1.45;
+pub const TRIP_OVER_INRUSH: f64 = 1.45;
 /// The least and the preferred current limit, over the trip.
-const LIMIT_OVER_TRIP: (f64, f64) = (1.02, 1.25);
+pub const LIMIT_OVER_TRIP: (f64, f64) = (1.02, 1.25);
 /// The share of its voltage that a bulk capacitor may lose while it carries the inrush.
 const BULK_DROOP: f64 = 0.05;
 
@@ -30,7 +31,7 @@ pub fn plan(outline: &mut Outline, rail: Rail, voltage: Volts) {
     let Some(range) = output_range(outline, rail, setpoint) else {
         return;
     };
-    let Some((over_current, current_limit)) = currents(outline, rail, range) else {
+    let Some((over_current, current_limit)) = currents(outline, rail, voltage, range) else {
         return;
     };
     let over_voltage = over_voltage.min(range.voltage);
@@ -40,11 +41,16 @@ pub fn plan(outline: &mut Outline, rail: Rail, voltage: Volts) {
 }
 
 /// The trip level, between the operating range and the absolute maximum.
+pub fn voltage_trip(panel: &Panel, rail: Rail, setpoint: f64) -> f64 {
+    let rating = panel.rating(rail).0;
+    let top = panel.max(&rail.id("voltage")).unwrap_or(rating).max(setpoint);
+    (top + 0.75 * (rating - top)).min(rating)
+}
+
 fn over_voltage(outline: &mut Outline, rail: Rail, voltage: Volts, setpoint: Volts) -> Option<f64> {
     let (panel, id) = (outline.job.files.panel.clone(), rail.id("voltage"));
     let rating = panel.rating(rail);
-    let top = panel.max(&id).unwrap_or(rating.0).max(setpoint.0);
-    let trip = (top + 0.75 * (rating.0 - top)).min(rating.0);
+    let trip = voltage_trip(&panel, rail, setpoint.0);
     let limit = outline.limit(&id);
     let (min, max) = (limit.min.unwrap_or(0.0), limit.max.unwrap_or(rating.0).min(rating.0));
     let fix = format!("the {} operates from {} to {}", panel.model, Volts(min), Volts(max));
@@ -89,10 +95,15 @@ fn output_range(
 }
 
 /// The trip and the current limit, both high enough not to shape the inrush.
-fn currents(outline: &mut Outline, rail: Rail, range: &OutputRange) -> Option<(f64, f64)> {
+fn currents(
+    outline: &mut Outline,
+    rail: Rail,
+    voltage: Volts,
+    range: &OutputRange,
+) -> Option<(f64, f64)> {
     let (panel, id) = (outline.job.files.panel.clone(), rail.id("inrush"));
     let inrush = panel.max(&id).unwrap_or_default().max(outline.limit(&id).max.unwrap_or_default());
-    let steady = panel.highest_current(rail).unwrap_or_default();
+    let steady = panel.highest_current_at(rail, voltage.0);
     let wanted = inrush.max(steady) * TRIP_OVER_INRUSH;
     let reachable = (range.current / LIMIT_OVER_TRIP.0).min(range.over_current);
     if wanted <= reachable {
@@ -123,10 +134,20 @@ fn currents(outline: &mut Outline, rail: Rail, range: &OutputRange) -> Option<(f
 }
 
 fn control_level_is_safe(outline: &mut Outline) {
+    const FIX: &str = "drive them from 3.3 V logic";
     let (level, rating) = (outline.job.wiring.backlight.level, outline.panel().ratings.control);
     if level > rating {
         let message = format!("{level} on LED_EN and LED_PWM is beyond their rating of {rating}");
-        refuse_wiring(outline, &["backlight", "level"], message, "drive them from 3.3 V logic");
+        return refuse_wiring(outline, &["backlight", "level"], message, FIX);
+    }
+    for (id, line) in [("led_enable.high", "LED_EN"), ("led_pwm.high", "LED_PWM")] {
+        let limit = outline.panel().limits.get(id).unwrap_or_default();
+        let (min, max) = (Volts(limit.min.unwrap_or(0.0)), limit.max.map_or(rating, Volts));
+        if !(min..=max).contains(&level) {
+            let message =
+                format!("{level} is not a high level for {line}, which takes {min} to {max}");
+            return refuse_wiring(outline, &["backlight", "level"], message, FIX);
+        }
     }
 }
 

@@ -182,6 +182,7 @@ fn failure(standing: &Standing, unit: &Unit, run: &Record) -> Markup {
             }
             (html::measurement_table(run.measurements.iter().filter(|m| m.status == Status::Fail)))
             (html::caveats(false, &run.deviations))
+            @for warning in &run.warnings { p { "Warning: " (printable(warning)) } }
             (html::run_plots(run))
         }
     }

@@ -1,6 +1,7 @@
 //! Signal and colour maths: pure functions of samples and readings.
 
 pub mod colour;
+mod crossing;
 pub mod gamma;
 pub mod gamut;
 pub mod response;

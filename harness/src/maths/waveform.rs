@@ -78,7 +78,7 @@ impl Signal {
     }
 
     /// The standard deviation of the noise, from the differences between neighbours.
-    fn noise(&self) -> f64 {
+    pub fn noise(&self) -> f64 {
         let steps = self.values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
         let mean_step = steps.sum::<f64>() / self.values.len().max(1) as f64;
         mean_step * std::f64::consts::PI.sqrt() / 2.0

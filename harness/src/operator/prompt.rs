@@ -56,6 +56,8 @@ pub enum Topic {
     Probe([f64; 2]),
     /// Setting the video source to this picture.
     Pattern(&'static str),
+    /// Moving a scope's probe onto this signal, or back from it.
+    ScopeProbe { signal: &'static str, onto_it: bool },
 }
 
 impl Prompt {
@@ -149,6 +151,8 @@ impl fmt::Display for Topic {
             Self::Marks => write!(f, "marks"),
             Self::DefectKind { found } => write!(f, "defect-kind {found}"),
             Self::DefectCount { found } => write!(f, "defect-count {found}"),
+            Self::ScopeProbe { signal, onto_it: true } => write!(f, "scope-probe {signal} on"),
+            Self::ScopeProbe { signal, .. } => write!(f, "scope-probe {signal} off"),
             Self::Marker => write!(f, "marker"),
             Self::Probe([x, y]) => write!(f, "probe {x} {y}"),
             Self::Pattern(name) => write!(f, "pattern {name}"),

@@ -45,7 +45,7 @@ impl Rig<'_> {
     fn confirm_lines(&self) -> Result<(), Fault> {
         let (rails, backlight) = (&self.job.wiring.rails, &self.job.wiring.backlight);
         for line in [&rails.vccs.gate, &rails.led.gate, &backlight.pwm, &backlight.enable] {
-            if !self.bench.lines.hold(&line.instrument)?.is_high(&self.clock, line.index)? {
+            if !self.bench.is_raised(&self.clock, line)? {
                 return Err(Fault::Bench(format!("the line {line} has dropped by itself")));
             }
         }
@@ -58,13 +58,18 @@ impl Rig<'_> {
         self.expect_regulating(rail)?;
         let id = measurand::current(rail, self.pattern);
         let planned = self.job.planned(&id).and_then(|planned| planned.max).unwrap_or_default();
-        let highest = self.job.panel().highest_current(rail).unwrap_or_default();
+        let highest = self.highest_current(rail);
         if reading.current > (highest * GROSS_OVERDRAW).max(planned) {
-            let highest = Unit::Ampere.show(highest);
+            let highest = Unit::Ampere.show_rounded(highest);
             let why = format!("gross overdraw: the datasheet allows at most {highest} on {rail}");
             return Err(Reading::of(id, reading.current).defective(why).into());
         }
         Ok(reading)
+    }
+
+    /// The most that the datasheet lets `rail` draw at the voltage that it has now.
+    pub fn highest_current(&self, rail: Rail) -> f64 {
+        self.job.panel().highest_current_at(rail, self.voltages[rail])
     }
 
     /// Ends the run if a rail of a lit panel draws nothing.
@@ -116,6 +121,7 @@ impl Rig<'_> {
     /// `reading`, made to depend on the voltage of each of `rails`.
     pub fn drawn_from(&self, rails: &[Rail], reading: Reading) -> Reading {
         let excuse = rails.iter().find_map(|rail| self.off_voltage[*rail].clone());
-        reading.under(rails.iter().map(|rail| rail.id("voltage"))).excused(excuse)
+        let ripple = rails.contains(&Rail::Vccs).then(|| measurand::RIPPLE.to_owned());
+        reading.under(rails.iter().map(|rail| rail.id("voltage")).chain(ripple)).excused(excuse)
     }
 }

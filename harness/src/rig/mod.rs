@@ -3,6 +3,7 @@
 mod aim;
 mod capture;
 mod carriage;
+mod cycle;
 mod goniometer;
 mod guards;
 mod person;
@@ -34,6 +35,8 @@ pub struct Rig<'a> {
     operator: &'a dyn Operator,
     /// When the backlight came on, while it is on.
     lit_since: Option<Duration>,
+    /// The voltages now wanted at the connector.
+    voltages: PerRail<f64>,
     /// Why a rail's currents say nothing against the panel, if its voltage is off.
     off_voltage: PerRail<Option<String>>,
     /// The last of the datasheet's patterns to be drawn.
@@ -67,6 +70,7 @@ impl<'a> Rig<'a> {
             recorder,
             operator,
             lit_since: None,
+            voltages: job.voltages,
             off_voltage: PerRail::default(),
             pattern: Pattern::Black,
             confirmed: false,

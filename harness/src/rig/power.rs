@@ -2,24 +2,30 @@
 
 use std::time::Duration;
 
-use instruments::capability::{OutputReading, OutputState};
+use instruments::capability::{OutputReading, OutputState, Pulses, Pwm};
 use results::Power;
 
 use super::{NO_CURRENT, Rig};
 use crate::domain::Rail;
 use crate::domain::quantity::Unit;
 use crate::files::fixture::Port;
+use crate::job::RailSupply;
 use crate::runner::Fault;
 
 impl Rig<'_> {
     /// Switches the supplies on behind their open gates, and gives the voltage that each makes.
     pub fn energise(&mut self, rail: Rail) -> Result<f64, Fault> {
+        self.energise_at(rail, self.job.usual_supply(rail))
+    }
+
+    pub(super) fn energise_at(&mut self, rail: Rail, wanted: RailSupply) -> Result<f64, Fault> {
+        self.voltages[rail] = wanted.voltage;
         // Stored first: if the process dies now, the next one must know that a rail may be up.
         if self.recorder.record().power != Power::Unconfirmed {
             self.recorder.set_power(Power::Unconfirmed);
             self.recorder.save()?;
         }
-        let (output, settings) = (&self.job.wiring.rails[rail].supply, &self.job.supplies[rail]);
+        let (output, settings) = (&self.job.wiring.rails[rail].supply, &wanted.settings);
         {
             let mut supply = self.bench.supplies.hold(&output.instrument)?;
             supply.configure(&self.clock, output.index, settings)?;
@@ -45,8 +51,11 @@ impl Rig<'_> {
         self.set_line(&self.job.wiring.rails[rail].gate, on)
     }
 
-    pub fn set_pwm(&self, high: bool) -> Result<(), Fault> {
-        self.set_line(&self.job.wiring.backlight.pwm, high)
+    /// Starts LED_PWM. With no `pulses` it stays high, for full duty.
+    pub fn start_pwm(&self, pulses: Option<Pulses>) -> Result<(), Fault> {
+        let backlight = &self.job.wiring.backlight;
+        let pwm = Pwm { high: backlight.level.0, pulses };
+        Ok(self.bench.start_pwm(&self.clock, &backlight.pwm, &pwm)?)
     }
 
     /// Switches LED_EN alone. Warm-up counts from the last time that it rose.
@@ -76,9 +85,9 @@ impl Rig<'_> {
     }
 
     pub fn wait_off_time(&self) -> Result<(), Fault> {
-        // The off time counts from the end of a rail's fall, which may take 10 ms.
-        const FALL: Duration = Duration::from_millis(20);
-        Ok(self.clock.wait(self.job.panel().sequence.off_time.duration() + FALL)?)
+        // The off time counts from the end of the rail's fall.
+        let fall = self.ramp(&Rail::Vccs.id("fall_time"));
+        Ok(self.clock.wait(self.job.panel().sequence.off_time.duration() + fall)?)
     }
 
     pub fn lit_for(&self) -> Result<Duration, Fault> {
@@ -91,7 +100,7 @@ impl Rig<'_> {
         Ok(self.bench.supplies.hold(&output.instrument)?.state(&self.clock, output.index)?)
     }
 
-    pub(super) fn supply_reading(&self, rail: Rail) -> Result<OutputReading, Fault> {
+    pub fn supply_reading(&self, rail: Rail) -> Result<OutputReading, Fault> {
         let output = &self.job.wiring.rails[rail].supply;
         Ok(self.bench.supplies.hold(&output.instrument)?.measure(&self.clock, output.index)?)
     }

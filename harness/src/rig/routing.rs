@@ -3,6 +3,7 @@
 use super::Rig;
 use crate::domain::{Probe, SignalName};
 use crate::files::fixture::Route;
+use crate::operator::{Prompt, Question, Topic};
 use crate::runner::Fault;
 
 impl Rig<'_> {
@@ -26,9 +27,15 @@ impl Rig<'_> {
         Ok(())
     }
 
-    /// Has the operator leave the probes as the next run expects to find them.
-    pub fn put_probes_back(&mut self) -> Result<(), Fault> {
-        self.moved_probes.clone().into_iter().try_for_each(|moved| self.move_probe(moved, false))
+    /// Has the operator leave the probes as the next run expects to find them. The panel has been
+    /// measured by now, so a probe that stays where it is does not change the verdict.
+    pub fn put_probes_back(&mut self) {
+        for moved in self.moved_probes.clone() {
+            if self.clock.check().is_err() || self.move_probe(moved, false).is_err() {
+                let signal = moved.name();
+                self.recorder.warn(format!("a scope probe was left on {signal}; move it back"));
+            }
+        }
     }
 
     /// Switches the relays of `routes`, and the one that gives this site a shared scope.
@@ -47,6 +54,10 @@ impl Rig<'_> {
             (false, Some(usual)) => format!("Put the probe of {usual} back on {input}."),
             (false, None) => format!("Take the probe of {probe} off {input}."),
         };
-        Err(Fault::Bench(format!("nobody can be asked: {text}")))
+        let topic = Topic::ScopeProbe { signal: signal.name(), onto_it };
+        self.ask(Prompt::new(topic, Question::Confirm, text))?;
+        self.moved_probes.retain(|moved| *moved != signal);
+        self.moved_probes.extend(onto_it.then_some(signal));
+        Ok(())
     }
 }

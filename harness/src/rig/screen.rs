@@ -6,7 +6,7 @@ use instruments::capability::{Light, Optics, Picture};
 use results::LightReading;
 
 use super::Rig;
-use crate::domain::measurand::STRAY_LIGHT;
+use crate::domain::measurand::{RIPPLE, STRAY_LIGHT};
 use crate::domain::{Pattern, Rail, grey_field};
 use crate::files::panel::Point;
 use crate::maths::colour::chromaticity;
@@ -172,8 +172,12 @@ impl Rig<'_> {
         &mut self,
         readings: impl IntoIterator<Item = Reading>,
     ) -> Result<(), Fault> {
-        let conditions =
-            [STRAY_LIGHT.to_owned(), Rail::Vccs.id("voltage"), Rail::Led.id("voltage")];
+        let conditions = [
+            STRAY_LIGHT.to_owned(),
+            RIPPLE.to_owned(),
+            Rail::Vccs.id("voltage"),
+            Rail::Led.id("voltage"),
+        ];
         self.submit(readings.into_iter().map(|reading| reading.under(conditions.clone())))
     }
 

@@ -77,6 +77,7 @@ pub fn run(
     if rig.recorder.record().power != Power::NeverOn {
         rig.power_down();
     }
+    rig.put_probes_back();
     let elapsed = began.zip(rig.clock.now().ok()).map(|(began, now)| now.saturating_sub(began));
     let outcome = rig.recorder.close(ended.err(), stop.reason(), elapsed);
     site.leave(&outcome.record.errors, outcome.record.power == Power::Unconfirmed);

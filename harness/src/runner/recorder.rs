@@ -84,6 +84,12 @@ impl<'a> Recorder<'a> {
         }
     }
 
+    pub fn warn(&mut self, warning: String) {
+        if !self.record.warnings.contains(&warning) {
+            self.record.warnings.push(warning);
+        }
+    }
+
     pub fn add_errors(&mut self, errors: &[instruments::Error]) {
         for error in errors.iter().filter(|error| !matches!(error, instruments::Error::Stopped)) {
             self.add_error(error.to_string());

@@ -2,15 +2,20 @@
 
 mod chromaticity;
 mod contrast;
+mod corners;
 mod crosstalk;
 mod current;
+mod fall_time;
 mod gamma;
 mod gamut;
+mod hpd;
 mod luminance;
 mod people;
 mod power;
 mod power_on;
 mod response;
+mod ripple;
+mod sequence;
 mod set_up;
 mod viewing_angle;
 mod warm_up;
@@ -62,6 +67,12 @@ steps! {
     "power_on" => power_on::PowerOn,
     "current" => current::Current,
     "power" => power::Power,
+    "ripple" => ripple::Ripple,
+    "fall_time" => fall_time::FallTime,
+    "hpd" => hpd::Hpd,
+    "sequence" => sequence::Sequence,
+    "supply_corners" => corners::SupplyCorners,
+    "pwm_corners" => corners::PwmCorners,
     "warm_up" => warm_up::WarmUp,
     "luminance" => luminance::Luminance,
     "contrast" => contrast::Contrast,

@@ -1,16 +1,16 @@
 //! The clock and control port: one line in, one line out.
 
+use crate::Setting;
 use crate::devices::Response;
 use crate::faults;
 use crate::hub::Hub;
 use crate::physics::World;
 use crate::time::{END_OF_TIME, MILLISECOND, Nanos};
-use crate::{Route, Setting};
 
 /// A client that waits in real time gets control back this often, so that it can be stopped.
 const LONGEST_REAL_WAIT: Nanos = 20 * MILLISECOND;
 
-const COMMANDS: &str = "*IDN?, NOW?, UNTIL, FOR, STATE?, VIOLATIONS?, POWER-ONS?, COUNTS?, CHAMBER?, PANELS?, FAULT, SET, PROBE or CLEAR";
+const COMMANDS: &str = "*IDN?, NOW?, UNTIL, FOR, STATE?, VIOLATIONS?, POWER-ONS?, COUNTS?, CHAMBER?, PANELS?, FAULT, SET or CLEAR";
 
 pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
     let line = String::from_utf8_lossy(message);
@@ -43,7 +43,6 @@ pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
         "PANELS?" => Ok(panels(&hub.world)),
         "FAULT" => hub.inject(argument).map(ok),
         "SET" => set(&mut hub.world, argument).map(ok),
-        "PROBE" => move_probe(&mut hub.world, argument).map(ok),
         "CLEAR" => {
             hub.clear_faults();
             Ok("ok".into())
@@ -118,19 +117,4 @@ fn set(world: &mut World, argument: &str) -> Result<(), String> {
     let (site, id) = faults::split_site(id.trim(), world.sites().len())?;
     let value = (value.trim().parse()).map_err(|_| format!("`{id}` needs a plain number"))?;
     world.set(Setting { site, id: id.to_owned(), value })
-}
-
-/// `SITE SIGNAL on` moves a probe to a signal that is routed by hand, and `off` moves it back.
-fn move_probe(world: &mut World, argument: &str) -> Result<(), String> {
-    let usage = "write PROBE SITE SIGNAL on|off, for a signal that is routed by hand";
-    let words: Vec<&str> = argument.split_whitespace().collect();
-    let [site, name, state @ ("on" | "off")] = words[..] else {
-        return Err(usage.into());
-    };
-    let site = site.parse::<usize>().ok().and_then(|number| number.checked_sub(1)).ok_or(usage)?;
-    let mut signals = world.sites().get(site).ok_or(usage)?.wiring.signals.iter();
-    let signal = signals.find(|signal| signal.name == name && signal.route == Route::ByHand);
-    let input = signal.ok_or(usage)?.input.clone();
-    world.move_probe(site, &input, (state == "on").then_some(name));
-    Ok(())
 }

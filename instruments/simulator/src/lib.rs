@@ -22,6 +22,6 @@ pub use bench::Bench;
 pub use error::Error;
 pub use optics::{GoniometerWiring, OpticalModel};
 pub use setup::{
-    Options, PanelModel, Port, RailWiring, Route, Sequence, Setting, SignalWiring, SiteWiring,
-    StageWiring, Wiring,
+    Operating, Options, PanelModel, Port, RailWiring, Route, Sequence, Setting, SignalWiring,
+    SiteWiring, StageWiring, Wiring,
 };

@@ -20,6 +20,9 @@ pub fn respond(world: &mut World, message: &[u8]) -> Response {
 fn answer(world: &mut World, site: &str, topic: &[&str]) -> Result<String, String> {
     let size = [world.panel().width, world.panel().height];
     let index = number::<usize>(site)?.wrapping_sub(1);
+    if let ["scope-probe", signal, state @ ("on" | "off")] = topic {
+        return world.move_probe(index, signal, *state == "on").map(|()| "done".to_owned());
+    }
     let site = world.site_mut(index).ok_or_else(|| format!("there is no site {site}"))?;
     let done = |()| "done".to_owned();
     match topic {

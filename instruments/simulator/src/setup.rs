@@ -32,6 +32,19 @@ pub struct PanelModel {
     /// The coldest and hottest at which it may be powered, in degC.
     pub operating_temperature: [f64; 2],
     pub sequence: Sequence,
+    pub operating: Operating,
+}
+
+/// The ranges in which a panel has to work, each from its least to its greatest.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Operating {
+    pub vccs: Option<[f64; 2]>,
+    pub led: Option<[f64; 2]>,
+    pub pwm_frequency: Option<[f64; 2]>,
+    /// From 0 to 1.
+    pub least_duty: f64,
+    /// The absolute maximum of LED_PWM and LED_EN.
+    pub max_control: Option<f64>,
 }
 
 /// The least delays of the power sequence.
@@ -71,6 +84,7 @@ impl fmt::Display for Port {
 pub struct SiteWiring {
     pub vccs: RailWiring,
     pub led: RailWiring,
+    /// A digital line, or a generator's channel.
     pub pwm: Port,
     pub enable: Port,
     /// The line to OD_EN.
@@ -93,7 +107,7 @@ impl SiteWiring {
     }
 
     pub(crate) fn lines(&self) -> impl Iterator<Item = &Port> {
-        [&self.vccs.gate, &self.led.gate, &self.pwm, &self.enable]
+        [&self.vccs.gate, &self.led.gate, &self.enable]
             .into_iter()
             .chain(&self.overdrive)
             .chain(&self.scope_select)

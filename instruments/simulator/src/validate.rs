@@ -63,6 +63,11 @@ fn site_wiring(site: &SiteWiring, wiring: &Wiring) -> Result<(), String> {
     for rail in site.rails() {
         port(&rail.supply, Role::Supply, wiring)?;
     }
+    if role(&site.pwm.instrument, wiring)? == Role::Generator {
+        port(&site.pwm, Role::Generator, wiring)?;
+    } else {
+        port(&site.pwm, Role::Lines, wiring)?;
+    }
     for line in site.lines() {
         port(line, Role::Lines, wiring)?;
     }

@@ -2,6 +2,7 @@
 
 mod ca410;
 mod chamber;
+mod dg1000z;
 mod dp832;
 mod ds1000z;
 mod framebuffer;
@@ -14,13 +15,14 @@ use std::ops::RangeInclusive;
 
 use crate::address::{SERIAL_FORM, SOCKET_FORM};
 use crate::capability::{
-    Chamber, Colorimeter, Identity, Lines, PatternSource, Scope, Stage, Supply,
+    Chamber, Colorimeter, Generator, Identity, Lines, PatternSource, Scope, Stage, Supply,
 };
 use crate::{Address, Clock, Connection, Result};
 
-static DRIVERS: [Driver; 11] = [
+static DRIVERS: [Driver; 12] = [
     dp832::DRIVER,
     ds1000z::DRIVER,
+    dg1000z::DRIVER,
     ca410::DRIVER,
     pr655::DRIVER,
     numato::GPIO_DRIVER,
@@ -106,6 +108,7 @@ pub enum Kind {
     Supply,
     Scope,
     Lines,
+    Generator,
     Colorimeter,
     Stage,
     PatternSource,
@@ -118,6 +121,7 @@ impl fmt::Display for Kind {
             Self::Supply => "power supply",
             Self::Scope => "oscilloscope",
             Self::Lines => "digital output board",
+            Self::Generator => "function generator",
             Self::Colorimeter => "colorimeter",
             Self::Stage => "stage",
             Self::PatternSource => "pattern source",
@@ -131,6 +135,7 @@ pub enum Device {
     Supply(Box<dyn Supply>),
     Scope(Box<dyn Scope>),
     Lines(Box<dyn Lines>),
+    Generator(Box<dyn Generator>),
     Colorimeter(Box<dyn Colorimeter>),
     Stage(Box<dyn Stage>),
     PatternSource(Box<dyn PatternSource>),

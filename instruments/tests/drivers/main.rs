@@ -4,6 +4,7 @@ mod address;
 mod ca410;
 mod chambers;
 mod claim;
+mod dg1000z;
 mod dp832;
 mod ds1000z;
 mod f4t;

@@ -65,7 +65,7 @@ impl Step for PowerOn {
         rig.progress(2, 3, "led");
         let ramps = shots::raise_rail(rig, Rail::Led, supplied.led)?;
         rig.clock.wait(panel.sequence.led_to_pwm.duration())?;
-        rig.set_pwm(true)?;
+        rig.start_pwm(None)?;
         rig.clock.wait(panel.sequence.pwm_to_enable.duration())?;
         let surge = shots::light_backlight(rig, supplied.led, ramps.zero().unwrap_or_default())?;
         let led = rig.probe(Rail::Led, ramps.zero())?;

@@ -2,6 +2,7 @@
 
 mod ca410;
 mod chamber;
+mod dg1000z;
 mod dp832;
 mod ds1000z;
 mod grbl;
@@ -20,6 +21,7 @@ use crate::time::Nanos;
 static MODELS: &[Model] = &[
     Model::wired("rigol-dp832", Role::Supply, 1..4, Link::Tcp, dp832::build),
     Model::wired("rigol-ds1000z", Role::Scope, 1..5, Link::Tcp, ds1000z::build),
+    Model::wired("rigol-dg1000z", Role::Generator, 1..3, Link::Tcp, dg1000z::build),
     Model::wired("konica-minolta-ca410", Role::Meter, 0..0, Link::Serial, ca410::build),
     Model::wired("photo-research-pr655", Role::Meter, 0..0, Link::Serial, pr730::build),
     Model::wired("numato-gpio", Role::Lines, 0..64, Link::Serial, numato::build),
@@ -62,6 +64,7 @@ pub enum Role {
     Scope,
     Meter,
     Lines,
+    Generator,
     Stage,
     Display,
     Chamber,

@@ -53,6 +53,7 @@ pub enum Defect {
     CappedProbe,
     DeadCurrentProbe,
     StuckRelay,
+    LooseHpdProbe,
     WideProbe,
     MeterDrift,
     SaturatedPhotodiode,
@@ -62,7 +63,7 @@ pub enum Defect {
     StageReset,
 }
 
-const DEFECTS: [(&str, Defect); 23] = [
+const DEFECTS: [(&str, Defect); 24] = [
     ("no-trigger", Defect::NoTrigger),
     ("stale-trace", Defect::StaleTrace),
     ("frozen-pattern", Defect::FrozenPattern),
@@ -79,6 +80,7 @@ const DEFECTS: [(&str, Defect); 23] = [
     ("capped-probe", Defect::CappedProbe),
     ("dead-current-probe", Defect::DeadCurrentProbe),
     ("stuck-relay", Defect::StuckRelay),
+    ("loose-hpd-probe", Defect::LooseHpdProbe),
     ("wide-probe", Defect::WideProbe),
     ("meter-drift", Defect::MeterDrift),
     ("saturated-photodiode", Defect::SaturatedPhotodiode),
@@ -96,8 +98,8 @@ impl Defect {
             NoTrigger | StaleTrace | DeadCurrentProbe if site.probes().count() == 0 => {
                 Some("scope")
             }
-            StuckRelay if site.signals.is_empty() => Some("multiplexer"),
             SaturatedPhotodiode if !site.has_photodiode() => Some("photodiode"),
+            StuckRelay | LooseHpdProbe if site.signals.is_empty() => Some("multiplexer"),
             FrozenPattern | LimitedRange if site.display.is_none() => Some("display"),
             CappedProbe | WideProbe | MeterDrift if site.meter.is_none() => Some("meter"),
             StalledStage | ShiftedStage | StageReset if site.stage.is_none() => Some("stage"),

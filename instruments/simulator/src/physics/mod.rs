@@ -3,9 +3,13 @@
 mod aim;
 mod carriage;
 mod chamber;
+mod circuit;
+mod corner;
 mod crystals;
 mod exposure;
+mod generator;
 mod history;
+mod hpd;
 mod light;
 mod multiplexer;
 mod output;
@@ -22,8 +26,10 @@ mod world;
 
 pub use carriage::{Carriage, Position};
 pub use chamber::TEMPERATURES;
+pub use circuit::Lines;
+pub use generator::{Generator, Shape};
 pub use light::Xyz;
 pub use output::{Output, Protection};
 pub use signal::Signal;
 pub use site::Site;
-pub use world::{Lines, World};
+pub use world::World;

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::circuit::Circuit;
 use super::history::History;
-use super::world::Circuit;
 use crate::time::Nanos;
 use crate::{Port, Route, SiteWiring};
 
@@ -18,12 +18,16 @@ pub struct Multiplexer {
 }
 
 impl Multiplexer {
-    /// Puts on `input` the probe of `signal`, or else the usual one.
-    pub fn move_probe(&mut self, wiring: &SiteWiring, input: &Port, signal: Option<&str>) {
-        for other in wiring.signals.iter().filter(|other| other.input == *input) {
+    /// An input has one socket, so whichever probe had been moved to it comes off.
+    pub fn move_probe(&mut self, wiring: &SiteWiring, name: &str, on: bool) -> Result<(), String> {
+        let mut by_hand = wiring.signals.iter().filter(|signal| signal.route == Route::ByHand);
+        let signal = by_hand.find(|signal| signal.name == name);
+        let signal = signal.ok_or_else(|| format!("`{name}` is not routed by hand"))?;
+        for other in wiring.signals.iter().filter(|other| other.input == signal.input) {
             self.moved.remove(&other.name);
         }
-        self.moved.extend(signal.map(str::to_owned));
+        self.moved.extend(on.then(|| name.to_owned()));
+        Ok(())
     }
 
     /// Follows the relays, unless they are `stuck`. `selected` is the site's own relay.

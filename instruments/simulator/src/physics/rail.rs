@@ -10,7 +10,8 @@ use crate::time::{LONG_AGO, MICROSECOND, MILLISECOND, Nanos, nanos};
 pub const NOMINAL_RISE: f64 = 0.52e-3;
 /// The supply's own ramp, which the panel gets if the load switch was closed first.
 const SUPPLY_RISE: f64 = 30e-3;
-const FALL: f64 = 2e-3;
+pub const NOMINAL_FALL: f64 = 2e-3;
+const RIPPLE_PERIOD: Nanos = 40 * MICROSECOND;
 
 const RING_PERIOD: Nanos = 120 * MICROSECOND;
 const RING_LENGTH: Nanos = 8 * RING_PERIOD;
@@ -29,6 +30,9 @@ pub struct Drive {
     /// The fraction that the supply's current limit lets through.
     pub share: f64,
     pub rise_time: f64,
+    pub fall_time: f64,
+    /// Peak to peak, while the load runs.
+    pub ripple: f64,
     /// The peak charging current at the nominal ramp.
     pub inrush: f64,
     /// Drawn whenever the rail is up and the load is not running.
@@ -116,6 +120,8 @@ impl Phase {
             volts: 0.0,
             share: 1.0,
             rise_time: NOMINAL_RISE,
+            fall_time: NOMINAL_FALL,
+            ripple: 0.0,
             inrush: 0.0,
             idle: 0.0,
             load: None,
@@ -130,7 +136,7 @@ impl Phase {
         let ramp = |ten_to_ninety: f64, charge: f64| Edge {
             start: now,
             length: nanos(ten_to_ninety / 0.8).max(1),
-            from: self.volts(now),
+            from: self.smooth_volts(now),
             to: drive.target(),
             charge,
         };
@@ -141,7 +147,7 @@ impl Phase {
             };
             ramp(rise, drive.inrush * NOMINAL_RISE / rise)
         } else if drive.target() != self.edge.to {
-            ramp(FALL, 0.0)
+            ramp(drive.fall_time, 0.0)
         } else {
             self.edge
         };
@@ -154,11 +160,28 @@ impl Phase {
     }
 
     pub fn volts(&self, at: Nanos) -> f64 {
+        self.smooth_volts(at) + self.ripple(at)
+    }
+
+    fn smooth_volts(&self, at: Nanos) -> f64 {
         let Edge { from, to, .. } = self.edge;
         match at < self.edge.end() {
             true => from + (to - from) * self.edge.progress(at),
             false => to + (to - from) * 0.02 * self.edge.ringing(at),
         }
+    }
+
+    /// When the ramp is, or was, this far along.
+    pub fn ramp_reaches(&self, fraction: f64) -> Nanos {
+        self.edge.start + (self.edge.length as f64 * fraction) as Nanos
+    }
+
+    fn ripple(&self, at: Nanos) -> f64 {
+        if self.load_start.is_none_or(|start| at < start) {
+            return 0.0;
+        }
+        let turns = at.rem_euclid(RIPPLE_PERIOD) as f64 / RIPPLE_PERIOD as f64;
+        self.drive.ripple / 2.0 * (TAU * turns).sin()
     }
 
     pub fn amps(&self, at: Nanos) -> f64 {
@@ -275,8 +298,7 @@ impl Rail {
 
     /// When the latest ramp is, or was, this far along.
     pub fn ramp_reaches(&self, fraction: f64) -> Nanos {
-        let edge = &self.present.edge;
-        edge.start + (edge.length as f64 * fraction) as Nanos
+        self.present.ramp_reaches(fraction)
     }
 
     /// A copy that knows nothing before `from`.

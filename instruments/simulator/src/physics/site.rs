@@ -3,8 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::aim::Aim;
+use super::circuit::Circuit;
+use super::corner::OperatingPoint;
 use super::crystals::Crystals;
 use super::exposure::Exposure;
+use super::generator::Wave;
 use super::history::History;
 use super::light::{Screen, Warmth, Xyz};
 use super::multiplexer::Multiplexer;
@@ -12,10 +15,9 @@ use super::picture::Picture;
 use super::rail::{Drive, Load, NOMINAL_RISE, Rail};
 use super::sequence::{Level, Monitor};
 use super::truth::{RailTruth, Truth};
-use super::world::Circuit;
 use crate::faults::Defect;
 use crate::time::{MILLISECOND, Nanos};
-use crate::{PanelModel, RailWiring, SiteWiring};
+use crate::{Operating, PanelModel, RailWiring, SiteWiring};
 
 /// The converters start at this fraction of the test voltage.
 const START_VOLTAGE: f64 = 0.4;
@@ -41,9 +43,12 @@ pub struct Site {
     pub(super) rails: [Rail; 2],
     pub(super) monitor: Monitor,
     pub(super) multiplexer: Multiplexer,
-    /// The volts on LED_PWM and on LED_EN.
-    pub(super) pwm: History<f64>,
-    pub(super) enable: History<f64>,
+    /// What is on LED_PWM and on LED_EN.
+    pub(super) pwm: History<Wave>,
+    pub(super) enable: History<Wave>,
+    operating: Operating,
+    /// The light, over that at the test voltages and full duty.
+    dimming: f64,
     /// What VCCS draws for the picture as it was last seen.
     picture_current: f64,
     pub(super) warmth: Warmth,
@@ -73,6 +78,8 @@ impl Site {
             multiplexer: Multiplexer::default(),
             pwm: History::default(),
             enable: History::default(),
+            operating: panel.operating.clone(),
+            dimming: 1.0,
             warmth: Warmth::cold(panel),
             probe: None,
             crystals: Crystals::default(),
@@ -143,11 +150,16 @@ impl Site {
         if circuit.is_high(&self.wiring.vccs.gate) && !self.rails[0].drive().is_powered() {
             self.look_at_picture();
         }
+        let volts = self.wiring.rails().map(|rail| circuit.output(&rail.supply).volts);
+        let pwm = circuit.wave(&self.wiring.pwm, self.wiring.control_level);
+        let point = OperatingPoint::of(&self.truth, &self.operating, volts, pwm);
+        self.dimming = point.light;
         let Self { wiring, truth, .. } = &*self;
         let backlight = circuit.is_high(&wiring.pwm)
             && circuit.is_high(&wiring.enable)
             && !self.has(Defect::DeadBacklight);
-        let [vccs_load, led_load] = loads(truth, self.picture_current);
+        let vccs_current = point.vccs_current.unwrap_or(self.picture_current);
+        let [vccs_load, led_load] = loads(truth, vccs_current, point.led_current);
         let [vccs_factor, led_factor] = self.exposure.current_factors();
         let (vccs_load, led_load) = (vccs_load.scaled(vccs_factor), led_load.scaled(led_factor));
 
@@ -175,6 +187,8 @@ impl Site {
             volts: setpoint * truth.gain(),
             share: output.share(),
             rise_time: truth.rise_time,
+            fall_time: truth.fall_time,
+            ripple: truth.ripple,
             inrush: truth.inrush * setpoint / truth.test_voltage,
             idle: 0.0,
             load: load.filter(|_| setpoint >= START_VOLTAGE * truth.test_voltage),
@@ -203,9 +217,8 @@ impl Site {
 
         let (selected, stuck) = (self.is_probed(), self.has(Defect::StuckRelay));
         self.multiplexer.switch(now, &self.wiring, circuit, selected, stuck);
-        let volts = |line| self.wiring.control_level * f64::from(circuit.is_high(line));
-        self.pwm.set(now, volts(&self.wiring.pwm));
-        self.enable.set(now, volts(&self.wiring.enable));
+        self.pwm.set(now, circuit.wave(&self.wiring.pwm, self.wiring.control_level));
+        self.enable.set(now, circuit.wave(&self.wiring.enable, self.wiring.control_level));
 
         let [vccs, led] = [0, 1].map(|index| {
             let output = circuit.output(&self.wiring.rails()[index].supply);
@@ -237,12 +250,12 @@ impl Site {
             light = screen.obliquely(light, aim.point, bearing);
         }
         let light = self.exposure.faded(light);
-        let gain = self.warmth.gain(now, &self.truth);
+        let gain = self.warmth.gain(now, &self.truth) * self.dimming;
         [0, 1, 2].map(|i| light[i] * gain + stray[i])
     }
 }
 
-fn loads(truth: &Truth, vccs_current: f64) -> [Load; 2] {
+fn loads(truth: &Truth, vccs_current: f64, led_current: f64) -> [Load; 2] {
     [
         Load::Converter {
             steady: vccs_current,
@@ -250,7 +263,7 @@ fn loads(truth: &Truth, vccs_current: f64) -> [Load; 2] {
             surge_delay: VCCS_SURGE_DELAY,
         },
         Load::Converter {
-            steady: truth.led_current,
+            steady: led_current,
             surge: truth.led.surge,
             surge_delay: LED_SURGE_DELAY,
         },
@@ -259,7 +272,7 @@ fn loads(truth: &Truth, vccs_current: f64) -> [Load; 2] {
 
 /// The rails of a panel that was switched on, backlight and all, at the time `at`.
 pub(super) fn textbook_power_up(truth: &Truth, at: Nanos) -> [Rail; 2] {
-    let [vccs, led] = loads(truth, truth.currents.black);
+    let [vccs, led] = loads(truth, truth.currents.black, truth.led_current);
     [(&truth.vccs, vccs), (&truth.led, led)].map(|(truth, load)| {
         let mut drive = Drive {
             volts: truth.voltage,

@@ -3,7 +3,9 @@
 use std::fmt::Debug;
 use std::sync::Arc;
 
+use super::generator::Wave;
 use super::history::History;
+use super::hpd::Hpd;
 use super::photodiode::Photodiode;
 use super::site::Site;
 use crate::time::Nanos;
@@ -20,6 +22,7 @@ pub trait Source: Debug + Send + Sync {
 /// The signal that a fixture calls `name`, from the time `from` on. `None` is a dead wire.
 pub(super) fn of(site: &Site, name: &str, from: Nanos) -> Option<Arc<dyn Source>> {
     match name {
+        "hpd" => Some(Arc::new(Hpd::of(site, from))),
         "led_pwm" => Some(Arc::new(site.pwm.excerpt(from))),
         "led_enable" => Some(Arc::new(site.enable.excerpt(from))),
         "photodiode" => Some(Arc::new(Photodiode::on(site))),
@@ -27,9 +30,10 @@ pub(super) fn of(site: &Site, name: &str, from: Nanos) -> Option<Arc<dyn Source>
     }
 }
 
-impl Source for History<f64> {
+/// Only a change of the wave triggers a scope, and not its single pulses.
+impl Source for History<Wave> {
     fn volts(&self, at: Nanos) -> f64 {
-        self.at(at)
+        self.at(at).volts(at)
     }
 
     fn transients(&self) -> Vec<(Nanos, Nanos)> {

@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use super::aim::Aim;
 use super::carriage::Carriage;
+use super::circuit::{Circuit, Lines};
+use super::generator::Generator;
 use super::history::History;
 use super::light::Xyz;
 use super::output::{Output, Protection};
@@ -22,51 +24,6 @@ use crate::{PanelModel, Port, Setting, SiteWiring};
 /// How often a supply's own meter takes a reading.
 const READING_PERIOD: Nanos = 500 * MILLISECOND;
 const MOST_VIOLATIONS: usize = 100;
-
-/// The digital lines of one board, a bit each. A line that nothing drives is pulled low.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Lines {
-    pub latched: u64,
-    pub driven: u64,
-}
-
-impl Lines {
-    pub fn levels(self) -> u64 {
-        self.latched & self.driven
-    }
-
-    pub fn drive(&mut self, mask: u64, levels: u64) {
-        self.latched = self.latched & !mask | levels & mask;
-        self.driven |= mask;
-    }
-}
-
-/// What the instruments apply to the sites.
-#[derive(Default)]
-pub(super) struct Circuit {
-    outputs: BTreeMap<Port, Output>,
-    boards: BTreeMap<String, Lines>,
-}
-
-impl Circuit {
-    pub fn output(&self, port: &Port) -> Output {
-        self.outputs.get(port).copied().unwrap_or_default()
-    }
-
-    pub fn is_high(&self, line: &Port) -> bool {
-        let board = self.boards.get(&line.instrument);
-        board.is_some_and(|lines| lines.levels() >> line.index & 1 == 1)
-    }
-
-    fn output_mut(&mut self, port: &Port) -> &mut Output {
-        self.outputs.entry(port.clone()).or_default()
-    }
-
-    fn raise(&mut self, line: &Port) {
-        let board = self.boards.entry(line.instrument.clone()).or_default();
-        board.drive(1 << line.index, u64::MAX);
-    }
-}
 
 pub struct World {
     now: Nanos,
@@ -169,6 +126,15 @@ impl World {
         self.settle();
     }
 
+    pub fn generator(&self, port: &Port) -> Generator {
+        self.circuit.generators.get(port).copied().unwrap_or_default()
+    }
+
+    pub fn set_generator(&mut self, port: &Port, generator: Generator) {
+        self.circuit.generators.insert(port.clone(), generator);
+        self.settle();
+    }
+
     pub fn carriage(&mut self, stage: &str) -> &mut Carriage {
         self.carriages.entry(stage.to_owned()).or_default()
     }
@@ -182,12 +148,12 @@ impl World {
         signal
     }
 
-    /// The operator puts the probe of `signal`, or else the usual one, on a site's scope `input`.
-    pub fn move_probe(&mut self, site: usize, input: &Port, signal: Option<&str>) {
-        if let Some(site) = self.sites.get_mut(site) {
-            site.multiplexer.move_probe(&site.wiring, input, signal);
-        }
+    /// The operator moves a scope's probe onto a site's `signal`, or back from it.
+    pub fn move_probe(&mut self, site: usize, signal: &str, onto_it: bool) -> Result<(), String> {
+        let site = self.sites.get_mut(site).ok_or("there is no such site")?;
+        site.multiplexer.move_probe(&site.wiring, signal, onto_it)?;
         self.settle();
+        Ok(())
     }
 
     /// What `input` would have got from a good panel that was switched on at the time `at`.
@@ -403,6 +369,13 @@ fn over_voltages(site: &Site, circuit: &Circuit, panel: &PanelModel) -> Vec<Stri
                 "voltage over the absolute maximum: {volts:.3} V for {name}, which takes {most} V"
             ));
         }
+    }
+    let pwm = circuit.wave(&site.wiring.pwm, site.wiring.control_level);
+    if pwm.low < -0.3 || panel.operating.max_control.is_some_and(|most| pwm.high > most) {
+        let (low, high) = (pwm.low, pwm.high);
+        found.push(format!(
+            "voltage over the absolute maximum: {low:.2} V to {high:.2} V on LED_PWM"
+        ));
     }
     found
 }

@@ -42,6 +42,7 @@ pub fn panel() -> PanelModel {
         warm_up: Duration::from_secs(1200),
         vccs: 3.3,
         led: 12.0,
+        operating: Default::default(),
         max_vccs: 4.0,
         max_led: 26.0,
         optics: Default::default(),

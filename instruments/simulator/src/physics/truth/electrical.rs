@@ -3,12 +3,13 @@
 use super::{Given, PATTERNS, agree};
 use crate::PanelModel;
 use crate::error::unknown;
-use crate::physics::rail::NOMINAL_RISE;
+use crate::physics::rail::{NOMINAL_FALL, NOMINAL_RISE};
 
 const CABLE_DROP: f64 = 0.02;
 /// How far an unnamed voltage gives way to a named current and power.
 const VOLTAGE_SLACK: f64 = 0.02;
 const SURGE_OVER_STEADY: f64 = 1.2;
+const DEFAULT_RIPPLE: f64 = 0.03;
 const DEFAULT_CURRENT: f64 = 0.3;
 
 #[derive(Debug, Clone)]
@@ -17,6 +18,9 @@ pub struct RailTruth {
     /// At the connector, while the supply is set to the test voltage.
     pub voltage: f64,
     pub rise_time: f64,
+    pub fall_time: f64,
+    /// Peak to peak, under load.
+    pub ripple: f64,
     /// At the nominal ramp.
     pub inrush: f64,
     pub surge: f64,
@@ -130,6 +134,8 @@ pub fn solve(panel: &PanelModel, given: &Given) -> Result<Electrical, String> {
         test_voltage,
         voltage,
         rise_time: given.or(&format!("{name}.rise_time"), NOMINAL_RISE),
+        fall_time: given.or(&format!("{name}.fall_time"), NOMINAL_FALL),
+        ripple: given.or(&format!("{name}.ripple"), DEFAULT_RIPPLE),
         inrush: given.or(&format!("{name}.inrush"), inrush),
         surge: steady.max(given.or(&format!("{name}.surge"), SURGE_OVER_STEADY * steady)),
     };

@@ -5,6 +5,7 @@
 mod colour;
 mod electrical;
 mod gamut;
+mod interface;
 mod luminance;
 mod optical;
 mod response;
@@ -16,6 +17,7 @@ use std::collections::BTreeMap;
 
 pub use colour::Colours;
 pub use electrical::{PatternCurrents, RailTruth};
+pub use interface::{CornerTruth, HpdTruth};
 pub use optical::Optical;
 pub use response::Response;
 
@@ -33,6 +35,8 @@ pub struct Truth {
     pub led: RailTruth,
     pub currents: PatternCurrents,
     pub led_current: f64,
+    pub hpd: HpdTruth,
+    pub corners: BTreeMap<&'static str, CornerTruth>,
     /// White at the 13 points, in cd/m2.
     pub points: [f64; 13],
     pub colours: Colours,
@@ -76,6 +80,8 @@ impl Truth {
             led: electrical.led,
             currents: electrical.currents,
             led_current: electrical.led_current,
+            hpd: interface::hpd(&given)?,
+            corners: interface::corners(&given),
             points,
             colours: Colours::solve(&panel.optics, &given, black / points[0])?,
             response: Response::solve(&panel.optics, &given)?,
@@ -130,6 +136,7 @@ fn ranges() -> Vec<(String, f64, f64)> {
         add(&format!("vccs.current.{pattern}"), 0.0, 100.0);
         add(&format!("power.cell.{pattern}"), 0.0, 1000.0);
     }
+    interface::ranges(&mut add);
     add("led.current", 0.0, 100.0);
     for power in ["power.cell", "power.backlight", "power.total"] {
         add(power, 0.0, 1000.0);

@@ -22,6 +22,7 @@ fn solve(power_pattern: &str, named: &[(String, f64)]) -> Result<Truth, String> 
         warm_up: Duration::ZERO,
         vccs: 3.3,
         led: 12.0,
+        operating: Default::default(),
         max_vccs: 4.0,
         max_led: 26.0,
         optics: Default::default(),
