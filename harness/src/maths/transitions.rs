@@ -20,6 +20,13 @@ pub fn levels(values: &[f32], min: f64, max: f64) -> Levels {
         *bin = (bin.0 + 1, bin.1 + value);
     }
     let (lower, upper) = bins.split_at(BINS / 2);
+    let fewest =
+        [lower, upper].map(|half| half.iter().map(|bin| bin.0).sum::<u64>()).into_iter().min();
+    if fewest.is_some_and(|count| count < values.len() as u64 / 10)
+        && let Some(levels) = step_under_a_spike(values, min, max)
+    {
+        return levels;
+    }
     // Where no level stands out, as on a ramp, the outermost is the fair one.
     let commonest = |inside_out: Vec<&(u64, f64)>, extreme: f64| {
         let filled: Vec<_> = inside_out.into_iter().filter(|bin| bin.0 > 0).collect();
@@ -32,6 +39,22 @@ pub fn levels(values: &[f32], min: f64, max: f64) -> Levels {
         low: commonest(lower.iter().rev().collect(), min),
         high: commonest(upper.iter().collect(), max),
     }
+}
+
+/// A step that overshoots by more than its own height has both its levels in one half. They are
+/// then those at which the record starts and ends.
+fn step_under_a_spike(values: &[f32], min: f64, max: f64) -> Option<Levels> {
+    let settled = |part: &[f32]| {
+        let mean = part.iter().map(|value| f64::from(*value)).sum::<f64>() / part.len() as f64;
+        part.iter()
+            .all(|value| (f64::from(*value) - mean).abs() < 0.05 * (max - min))
+            .then_some(mean)
+    };
+    let length = values.len() / 20;
+    let (first, last) = (settled(&values[..length])?, settled(&values[values.len() - length..])?);
+    let (low, high, middle) = (first.min(last), first.max(last), (min + max) / 2.0);
+    (high - low > 0.15 * (max - min) && (high < middle || low > middle))
+        .then_some(Levels { low, high })
 }
 
 /// The first whole edge from level `from` to level `to`, as fractional indices: from its last
@@ -66,6 +89,13 @@ mod tests {
         let found = levels(&[2.0; 10], 2.0, 2.0);
         assert_eq!((found.low, found.high), (2.0, 2.0));
         assert!(first_edge(&[2.0; 10], 2.0, 2.0).is_none());
+    }
+
+    #[test]
+    fn a_step_keeps_its_levels_under_an_overshoot_of_three_times() {
+        let values = [&[0.0; 500][..], &[75.0; 20], &[25.0; 500]].concat();
+        let found = levels(&values, 0.0, 75.0);
+        assert_eq!((found.low, found.high), (0.0, 25.0));
     }
 
     proptest! {

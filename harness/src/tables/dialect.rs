@@ -21,10 +21,17 @@ impl Dialect {
             // Scored by characters, so that cutting a number in two gains nothing.
             let numbers = cells.filter(|cell| dialect.number(cell.as_bytes()).is_some());
             let score: usize = numbers.map(|cell| cell.len()).sum();
-            let splits = |line: &&str| dialect.texts(line).len() > 1;
-            let heading_splits = lines.iter().any(|line| splits(line) && is_heading(line));
             // `1,5` is one number under a heading with no comma, and two under `time,value`.
-            let bonus = if heading_splits { 2 * tail.len() } else { 0 };
+            let last = tail.last().copied().unwrap_or_default();
+            let heads = |line: &&str| {
+                dialect.separator == b','
+                    && line.contains(',')
+                    && line.chars().any(|c| c.is_alphabetic() && !"eE".contains(c))
+                    && line.contains(", ") == last.contains(", ")
+                    && !line.contains([';', '\t'])
+                    && dialect.texts(line).len() == dialect.texts(last).len()
+            };
+            let bonus = if lines.iter().any(heads) { 2 * tail.len() } else { 0 };
             (score + bonus) as i64
         };
         // Of equals, the first is taken.
@@ -91,10 +98,6 @@ impl Dialect {
     }
 }
 
-fn is_heading(line: &str) -> bool {
-    line.chars().any(|c| c.is_alphabetic() && !"eE".contains(c)) && !line.trim().contains(' ')
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -109,8 +112,8 @@ mod tests {
 
     #[test]
     fn a_heading_tells_two_whole_numbers_from_one_decimal() {
-        assert_eq!(numbers("time,value\n0,4\n1,5"), [Some(1.0), Some(5.0)]);
-        assert_eq!(numbers("value\n0,4\n1,5"), [Some(1.5)]);
+        assert_eq!(numbers("time (s),value\n0,4\n1,5"), [Some(1.0), Some(5.0)]);
+        assert_eq!(numbers("Width, mm\n0,4\n1,5"), [Some(1.5)]);
         assert_eq!(numbers("a,b\n\"x, \"\"y\"\"\",\"1,5\""), [None, Some(1.5)]);
     }
 

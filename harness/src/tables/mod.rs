@@ -38,7 +38,8 @@ impl Sheet {
     }
 
     pub fn of(text: &str, path: &Path) -> Self {
-        let filled = || text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
+        let records = records(text);
+        let filled = || records.iter().copied().filter(|(text, _)| !text.trim().is_empty());
         let head: Vec<&str> = filled().take(Dialect::LINES_TO_DETECT).map(|line| line.0).collect();
         let dialect = Dialect::detect(&head);
         let rows = filled().map(|(text, line)| Row { line, cells: dialect.texts(text) });
@@ -51,6 +52,28 @@ impl Sheet {
         let number = self.dialect.number(cell.as_bytes());
         number.ok_or_else(|| not_a_number(cell, column).on_line(&self.path, row.line))
     }
+}
+
+/// Each row's text and first line. A cell in quotes may run over a few lines.
+fn records(text: &str) -> Vec<(&str, usize)> {
+    const MOST_LINES_IN_A_CELL: usize = 20;
+    let opens_a_cell = |line: &str| {
+        let odd = line.matches('"').count() % 2 == 1;
+        odd && (line.starts_with('"')
+            || [",\"", ";\"", "\t\""].iter().any(|mark| line.contains(mark)))
+    };
+    let lines: Vec<&str> = text.split_inclusive('\n').collect();
+    let (mut records, mut index, mut start) = (Vec::new(), 0, 0);
+    while let Some(line) = lines.get(index) {
+        let mut later = lines[index + 1..].iter().take(MOST_LINES_IN_A_CELL);
+        let closes = |line: &&str| line.matches('"').count() % 2 == 1;
+        let count =
+            opens_a_cell(line).then(|| later.position(closes)).flatten().map_or(1, |more| more + 2);
+        let length: usize = lines[index..index + count].iter().map(|line| line.len()).sum();
+        records.push((text[start..start + length].trim_end_matches('\n'), index + 1));
+        (index, start) = (index + count, start + length);
+    }
+    records
 }
 
 pub fn not_a_number(cell: &str, column: usize) -> Problem {

@@ -34,6 +34,7 @@ fn one_ramp_reads_the_same_in_every_layout() {
     };
     let layouts = [
         plain.clone(),
+        format!("Horizontal Units,us\nHorizontal Scale, 0.0001\nSecond,Volt\n{plain}"),
         format!("Bench 4, run 2\n\nTime (s),CH1 (V)\n{plain}\n,\nEnd of data"),
         format!("x-axis,1\nsecond,Volt\n-1.02e-4,\n-1.01e-4,\n{plain}").replace('\n', "\r"),
         format!("Model,MSO\nSample Interval,1e-6\nLabel,\nTIME,CH1\n{plain}").replace('\n', "\r\n"),

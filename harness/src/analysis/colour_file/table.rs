@@ -26,7 +26,14 @@ pub fn read(sheet: &Sheet) -> Result<Patches, Problem> {
     };
 
     let mut rows = Vec::new();
-    for row in sheet.rows[index + 1..].iter().filter(|row| !row.cell(0).starts_with('#')) {
+    let is_units =
+        |row: &&Row| (0..row.cells.len()).all(|column| sheet.number(row, column).is_err());
+    let below = &sheet.rows[index + 1..];
+    for row in below
+        .iter()
+        .skip(below.iter().take(1).filter(is_units).count())
+        .filter(|row| !row.cell(0).starts_with('#'))
+    {
         let three = |[a, b, c]: [usize; 3]| {
             Ok::<_, Problem>([sheet.number(row, a)?, sheet.number(row, b)?, sheet.number(row, c)?])
         };

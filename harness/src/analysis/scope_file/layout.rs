@@ -134,11 +134,23 @@ impl Head {
                 || base_unit(text).is_some()
                 || text.eq_ignore_ascii_case("sequence")
         };
-        let units = above.next_if(|row| is_unit(self.cell(*row, columns[0])));
+        // `Second,Volt` is a row of units, and `Second,CH1` one of names.
+        let names_a_channel = |row: usize| {
+            columns
+                .iter()
+                .any(|column| self.cell(row, *column).ends_with(|c: char| c.is_ascii_digit()))
+        };
+        let units =
+            above.next_if(|row| is_unit(self.cell(*row, columns[0])) && !names_a_channel(*row));
         let names = above
             .next()
             .filter(|row| labels(row) > 1 || self.rows[*row].len() > 1 || columns.len() == 1);
-        (self.names, self.units) = (names, units);
+        // Above a row of units may stand a setting instead, such as `Horizontal Scale,0.001`.
+        let is_setting = |row: &usize| {
+            let first = self.cell(*row, columns[0]);
+            units.is_some() && first.contains(' ') && !is_time(first) && !is_index(first)
+        };
+        (self.names, self.units) = (names.filter(|row| !is_setting(row)), units);
     }
 
     /// A channel may be named, and yet have no values until later in the file.
@@ -204,16 +216,17 @@ impl Head {
         };
         // Channels saved side by side each repeat the times.
         let rows = self.first_row..self.rows.len();
+        let in_pairs = columns.len() >= 4;
         let repeats = |column: usize| {
-            let unnamed =
-                self.heading(column).0.is_empty() && self.cell(rows.end - 1, column - 1).is_empty();
-            (unnamed || is_timed(&column))
-                && rows.clone().all(|row| self.number(row, column) == self.number(row, index))
+            in_pairs && rows.clone().all(|row| self.number(row, column) == self.number(row, index))
         };
         columns.retain(|column| *column != index && !(*column > index && repeats(*column)));
 
         let (name, unit) = self.heading(index);
-        let unit = unit.or(self.header_text(&["horizontal units", "horizontal unit"], None));
+        // Some scopes give the unit of their display in the header, and write seconds all the same.
+        let in_header =
+            self.header_text(&["horizontal units"], None).filter(|unit| seconds(unit).is_none());
+        let unit = unit.or(in_header);
         match unit.map_or(seconds(name).or(Some(1.0)), seconds) {
             Some(scale) => Ok(TimeAxis::Column { index, scale }),
             None => Err(Problem::new(
