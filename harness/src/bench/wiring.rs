@@ -10,8 +10,10 @@ pub fn uses(site: &Site, instrument: &str) -> bool {
     });
     let lines =
         [Some(&site.backlight.pwm), Some(&site.backlight.enable), site.scope_select.as_ref()];
+    let overdrive = site.overdrive.as_ref().map(|overdrive| &overdrive.line);
     let signals = site.signals.values().flat_map(|it| [Some(&it.input), it.relay.as_ref()]);
-    let ports = rails.chain(lines).chain(signals).flatten().map(|port| &port.instrument);
+    let ports =
+        rails.chain(lines).chain([overdrive]).chain(signals).flatten().map(|port| &port.instrument);
     let video = site.video.as_ref().map(|video| &video.source);
     let stage = site.stage.as_ref().map(|stage| &stage.instrument);
     let goniometer = site.goniometer.iter().flat_map(|mount| [&mount.meter, &mount.stage]);

@@ -103,6 +103,7 @@ mod tests {
     use super::*;
 
     #[test]
+    #[allow(clippy::approx_constant)] // A coordinate happens to lie near 1 / pi.
     fn worked_examples_agree() {
         let wide = [[0.692, 0.318], [0.267, 0.683], [0.151, 0.055]];
         for (primaries, standard, expected) in [

@@ -128,6 +128,8 @@ fn compare(
     readings: usize,
     scatter: &mut Scatter,
 ) -> Result<(), Fault> {
+    // Another site must not take the meter away between the two pictures.
+    let _carriage = rig.hold_carriage()?;
     let plain = grey_field(case.grey);
     let windowed = Picture { patches: vec![WINDOW], ..plain.clone() };
     let mut read = |picture: &Picture, detail: &str, count: usize| {
