@@ -12,7 +12,6 @@ pub fn uv([x, y]: [f64; 2]) -> [f64; 2] {
 
 /// The correlated colour temperature of x and y, in kelvin: that of the nearest point of the
 /// Planckian locus. `None` for a colour too far from white to have one, and beyond 1000 to 15000 K.
-#[allow(dead_code)] // For the analysis of saved measurements.
 pub fn colour_temperature(xy: [f64; 2]) -> Option<f64> {
     const FURTHEST_FROM_LOCUS: f64 = 0.05;
     let [u, v] = uv(xy);
