@@ -13,6 +13,7 @@ mod maths;
 mod operator;
 mod rig;
 mod runner;
+mod station;
 mod steps;
 mod tables;
 mod terminal;

@@ -42,6 +42,11 @@ pub struct Occupancy<'a> {
 }
 
 impl Bench {
+    /// Whether the last power-down of the site at `index` was confirmed. It holds between runs.
+    pub fn is_off(&self, index: usize) -> bool {
+        locked(&self.states).get(index).is_some_and(|state| state.is_off)
+    }
+
     /// Takes the site at `index` for a run that `stop` ends.
     pub fn occupy(&self, index: usize, stop: &Stop) -> Result<Occupancy<'_>, Unavailable> {
         let site = self.sites.get(index).ok_or(Unavailable::NoSuchSite(index))?;

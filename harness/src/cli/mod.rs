@@ -10,6 +10,7 @@ mod run;
 mod signals;
 mod sim_options;
 mod simulate;
+mod station;
 mod store;
 
 use std::path::PathBuf;
@@ -44,6 +45,8 @@ struct Global {
 enum Command {
     /// Test one panel
     Run(run::Arguments),
+    /// Test a delivery: scan, test, next, and a decision on the lot
+    Station(Box<station::Arguments>),
     /// Check plans, panels and fixtures without connecting to anything
     Check(check::Arguments),
     /// List the known panels, or show one's limits
@@ -66,6 +69,7 @@ pub fn main() -> Exit {
     let Cli { command, global } = Cli::parse();
     let outcome = match command {
         Command::Run(arguments) => run::main(arguments, &global),
+        Command::Station(arguments) => station::main(*arguments, &global),
         Command::Check(arguments) => check::main(&arguments, &global),
         Command::Panels(command) => panels::main(&command, &global),
         Command::Simulate(arguments) => simulate::main(&arguments, &global),

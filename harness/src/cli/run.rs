@@ -96,7 +96,7 @@ pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
         match ended {
             Ok(Ok(outcome)) => {
                 if outcome.unstored.is_some() {
-                    rescue(&outcome.record);
+                    warn(runner::rescue(&outcome.record));
                 }
                 records.push(outcome.record);
             }
@@ -213,7 +213,7 @@ fn warn_about_the_unit(subject: &Subject, job: &Job, bench: &Bench, store: &Stor
     }
 }
 
-fn duration(text: &str) -> Result<Seconds, String> {
+pub(super) fn duration(text: &str) -> Result<Seconds, String> {
     text.parse().map_err(|error: String| error.replace('\n', "; "))
 }
 
@@ -241,7 +241,7 @@ fn is_blank(text: &str) -> bool {
         .all(|c| c.is_whitespace() || c.is_control() || matches!(c, '\u{200b}' | '\u{feff}'))
 }
 
-fn simulate(job: &Job, sim: &SimOptions) -> Result<Option<Simulation>, Failure> {
+pub(super) fn simulate(job: &Job, sim: &SimOptions) -> Result<Option<Simulation>, Failure> {
     let fixture = &job.files.fixture;
     if fixture.is_virtual() {
         return Ok(Some(Simulation::start(
@@ -333,14 +333,6 @@ fn render_all(units: &[Unit], records: &[Record]) -> String {
 fn title(units: &[Unit], record: &Record) -> String {
     let unit = units.iter().find(|unit| units.len() > 1 && unit.subject.serial == record.serial);
     unit.map(|unit| format!("{}: ", unit.title())).unwrap_or_default()
-}
-
-fn rescue(record: &Record) {
-    let folders = [PathBuf::from("."), std::env::temp_dir()];
-    match folders.iter().find_map(|folder| results::rescue(record, folder).ok()) {
-        Some(path) => warn(format!("the store failed, so the record is in {}", path.display())),
-        None => warn("the store failed, and the record could not be written anywhere else"),
-    }
 }
 
 fn unwritable(path: &Path, error: &std::io::Error) -> String {

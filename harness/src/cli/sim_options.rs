@@ -7,7 +7,7 @@ use crate::domain::quantity::Unit;
 use crate::domain::{measurand, quantity};
 use crate::files::Problem;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct SimOptions {
     /// Set a true value of the virtual panel or bench, such as vccs.inrush=1.7
     #[arg(long = "sim", value_name = "ID=VALUE")]

@@ -6,6 +6,7 @@ mod people;
 mod supply;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 pub use corner::RailSupply;
 use instruments::capability::SupplySettings;
@@ -59,6 +60,7 @@ pub struct Job {
     /// Everything that the run must measure, with its limits, not yet measured.
     pub measurements: Vec<Measurement>,
     pub deviations: Vec<String>,
+    pub longest_warm_up: Duration,
     /// The voltages wanted at the connector.
     pub voltages: PerRail<f64>,
     pub supplies: PerRail<SupplySettings>,
@@ -89,6 +91,7 @@ impl Job {
             wiring,
             measurements: Vec::new(),
             deviations: Vec::new(),
+            longest_warm_up: Duration::ZERO,
             voltages: PerRail::default(),
             supplies: PerRail::from_fn(|_| unset),
             points: Vec::new(),

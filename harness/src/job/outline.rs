@@ -111,6 +111,7 @@ impl Outline {
 
     pub fn warms_up(&mut self, time: Seconds) {
         self.needs_power();
+        self.job.longest_warm_up = self.job.longest_warm_up.max(time.duration());
         self.warmed_up = Some(Seconds(time.0.max(self.warmed_up.unwrap_or_default().0)));
     }
 

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use results::{Measurement, Power};
+use results::{LightReading, Measurement, Power, Waveform};
 
 /// What a run tells whoever shows it.
 #[derive(Debug, Clone, Copy)]
@@ -19,6 +19,9 @@ pub enum Event<'a> {
         left: Option<Duration>,
     },
     Measured(&'a Measurement),
+    /// A reading of the meter, before anything has been made of it.
+    Light(&'a LightReading),
+    Captured(&'a Waveform),
     Power(Power),
 }
 

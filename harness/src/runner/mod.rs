@@ -84,6 +84,15 @@ pub fn run(
     Ok(outcome)
 }
 
+/// Writes a record that the store did not take to a file, and says where.
+pub fn rescue(record: &Record) -> String {
+    let folders = [".".into(), std::env::temp_dir()];
+    match folders.iter().find_map(|folder| results::rescue(record, folder).ok()) {
+        Some(path) => format!("the store failed, so the record is in {}", path.display()),
+        None => "the store failed, and the record could not be written anywhere else".to_owned(),
+    }
+}
+
 fn run_steps(rig: &mut Rig<'_>, faults: &[instruments::Error]) -> Result<(), Fault> {
     let plan = &rig.job.files.plan;
     let names = std::iter::once(SET_UP).chain(plan.steps.iter().map(|step| step.name));

@@ -101,12 +101,14 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn add_light(&mut self, reading: LightReading) {
+        self.tell(Event::Light(&reading));
         self.record.light.push(reading);
     }
 
     pub fn add_waveform(&mut self, mut waveform: Waveform) {
         let same = |w: &&Waveform| w.capture == waveform.capture && w.signal == waveform.signal;
         waveform.attempt = self.record.waveforms.iter().filter(same).count() as u32 + 1;
+        self.tell(Event::Captured(&waveform));
         self.record.waveforms.push(waveform);
     }
 

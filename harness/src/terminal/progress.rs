@@ -93,7 +93,7 @@ impl Observer for Progress {
             Event::Measured(m) if m.status == Status::Fail => {
                 self.line(&format!("{} failed: {}", m.id, m.value_text()));
             }
-            Event::Measured(_) => {}
+            Event::Measured(_) | Event::Light(_) | Event::Captured(_) => {}
             Event::Power(Power::Unconfirmed) => self.run.set_message("panel powered"),
             Event::Power(_) => self.line("The panel is unpowered, and safe to unplug."),
         }

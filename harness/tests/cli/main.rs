@@ -22,6 +22,7 @@ mod safety;
 mod sampling;
 mod saved_files;
 mod sites;
+mod station;
 mod stored_runs;
 mod support;
 mod verdicts;

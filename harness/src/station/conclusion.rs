@@ -1,0 +1,51 @@
+//! A closed record in the operator's words.
+
+use results::{Measurement, Record, Status, Verdict};
+
+use super::snapshot::{Conclusion, Supply};
+
+pub const FAILED_BEFORE: &str =
+    "It failed its first test, and that stands. Keep it with the rejects.";
+pub const HELD: &str = "The panel is held. Set it aside for the supervisor.";
+
+impl Conclusion {
+    pub(super) fn of(record: &Record, power: Supply) -> Self {
+        let verdict = record.verdict.unwrap_or(Verdict::Error);
+        let with = |status| record.measurements.iter().filter(move |m| m.status == status);
+        let mut reasons: Vec<String> = with(Status::Fail).map(reason).collect();
+        reasons.extend(record.aborted.clone());
+        reasons.extend(record.errors.clone());
+        // One cause spoils many measurements, and the first of them names it.
+        if verdict == Verdict::Error && reasons.is_empty() {
+            reasons.extend(with(Status::Error).take(1).map(reason));
+        }
+        Self { deviations: record.deviations.clone(), ..Self::new(verdict, reasons, power) }
+    }
+
+    pub(super) fn new(verdict: Verdict, reasons: Vec<String>, power: Supply) -> Self {
+        let (headline, advice) = match verdict {
+            Verdict::Pass => ("PASS", "Put the panel with the good ones."),
+            Verdict::Fail => ("FAIL", "Tag the panel and put it with the rejects."),
+            Verdict::Error => (
+                "BENCH ERROR",
+                "The panel is not judged. Check the bench and retry, or call the test engineer.",
+            ),
+            Verdict::Aborted => {
+                ("ABORTED", "The panel is not judged. Retry, or put it with the untested ones.")
+            }
+        };
+        let advice = match power {
+            Supply::Off => advice,
+            _ => "Leave the panel where it is, and call the test engineer.",
+        };
+        let can_retry = matches!(verdict, Verdict::Error | Verdict::Aborted);
+        Self { verdict, headline, reasons, advice, deviations: Vec::new(), can_retry }
+    }
+}
+
+fn reason(m: &Measurement) -> String {
+    match &m.note {
+        Some(why) => format!("{}: {why}", m.id),
+        None => format!("{} is {}, and must be {}", m.id, m.value_text(), m.limits_text()),
+    }
+}

@@ -1,0 +1,168 @@
+//! What a set-up opens: the connected bench, a checked job for each site, and the lot.
+
+use std::sync::{Arc, Mutex};
+
+use instruments::Stop;
+use results::{Filter, Power, Record, Store, Summary, Verdict};
+
+use super::board::Board;
+use super::delivery::Delivery;
+use super::estimate::Estimate;
+use super::snapshot::{Site, Supply};
+use super::{Options, Refusal, SetUp, locked};
+use crate::bench::Bench;
+use crate::bench::simulation::Simulation;
+use crate::cli::Failure;
+use crate::files::panel::Panel;
+use crate::files::{Problem, catalog};
+use crate::job::{Files, Job};
+use crate::lot;
+use crate::runner::Subject;
+
+const LONGEST_NAME: usize = 200;
+
+pub struct Shift {
+    pub options: Arc<Options>,
+    pub board: Arc<Board>,
+    /// What every unit's record has in common.
+    pub subject: Subject,
+    pub estimate: Mutex<Estimate>,
+    pub delivery: Option<Arc<Delivery>>,
+    pub bench: Bench,
+    files: Files,
+    jobs: Vec<Job>,
+    simulated: bool,
+    store: Mutex<Store>,
+    /// Declared after the bench, which talks to it until it is dropped.
+    _simulation: Option<Simulation>,
+}
+
+impl Shift {
+    pub fn open(
+        options: &Arc<Options>,
+        set_up: SetUp,
+        board: &Arc<Board>,
+        stop: &Stop,
+    ) -> Result<Self, Failure> {
+        let operator = operator(&set_up, options.attended)?;
+        let files = Files {
+            plan: Arc::clone(&options.plan),
+            panel: catalog::load::<Panel>(set_up.panel.trim())?.into(),
+            fixture: Arc::clone(&options.fixture),
+        };
+        let (fixture, panel) = (&files.fixture, &files.panel);
+        let check = |site| Job::check(files.clone(), site, options.overrides);
+        let jobs = (0..fixture.sites.len()).map(check).collect::<Result<Vec<_>, _>>()?;
+        let store = Store::open(&options.store).map_err(Failure::bad_input)?;
+
+        let simulation = jobs.first().map_or(Ok(None), &options.simulate)?;
+        let wired = simulation.as_ref().map_or(&***fixture, |running| &running.fixture);
+        let bench = Bench::connect(wired, &fixture.document, panel, stop)?;
+        let simulated = bench.is_simulated() || wired.simulator.is_some();
+        let delivery = Delivery::open(options, &set_up, &panel.model, simulated, board)?;
+
+        let subject = Subject {
+            lot: delivery.as_ref().map(|delivery| delivery.name().to_owned()),
+            operator,
+            station: gethostname::gethostname().to_string_lossy().into_owned(),
+            ..Subject::default()
+        };
+        let shift = Self {
+            options: Arc::clone(options),
+            board: Arc::clone(board),
+            subject,
+            estimate: Mutex::default(),
+            delivery,
+            bench,
+            files,
+            jobs,
+            simulated,
+            store: Mutex::new(store),
+            _simulation: simulation,
+        };
+        shift.announce(set_up);
+        Ok(shift)
+    }
+
+    pub fn panel(&self) -> &Panel {
+        &self.files.panel
+    }
+
+    /// `site` counts from 1, here and below.
+    pub fn job(&self, site: usize) -> Option<&Job> {
+        self.jobs.get(site.checked_sub(1)?)
+    }
+
+    /// What the site's last power-down read back.
+    pub fn last_read_back(&self, site: usize) -> Supply {
+        let is_off = self.job(site).is_some_and(|job| self.bench.is_off(job.site));
+        if is_off { Supply::Off } else { Supply::Unconfirmed }
+    }
+
+    /// For a site that no run is looking after.
+    pub fn power_down(&self, site: usize) -> Supply {
+        if let Some(job) = self.job(site) {
+            let clock = self.bench.clock(Stop::default());
+            self.bench.power_down(&job.wiring, &self.panel().sequence, &clock);
+        }
+        self.last_read_back(site)
+    }
+
+    /// The first test that judged `serial`, which is the one that counts.
+    pub fn first_result(&self, serial: &str) -> Result<Option<Summary>, Refusal> {
+        let (panel, serial) = (Some(self.panel().model.clone()), Some(serial.to_owned()));
+        let runs = locked(&self.store).list(&Filter { panel, serial, ..Filter::default() });
+        let judged = |run: &Summary| matches!(run.verdict, Some(Verdict::Pass | Verdict::Fail));
+        let mut runs = runs.map_err(Refusal::new)?.into_iter();
+        Ok(runs.find(|run| judged(run) && run.simulated == self.simulated))
+    }
+
+    /// Counts a finished run towards the lot, and writes its JUnit file.
+    pub fn publish(&self, record: &Record) {
+        if let Some(folder) = &self.options.junit_dir {
+            let written = lot::write_run_to_junit_dir(&locked(&self.store), record, folder);
+            if let Err(error) = written {
+                self.board.lock().fail(error.to_string());
+            }
+        }
+        if let Some(delivery) = &self.delivery {
+            delivery.count();
+        }
+    }
+
+    fn announce(&self, set_up: SetUp) {
+        let mut warnings: Vec<String> = self.bench.faults.iter().map(ToString::to_string).collect();
+        for dead in locked(&self.store).close_dead_runs().unwrap_or_default() {
+            let live = dead.power == Power::Unconfirmed && !self.bench.has_switched_off(&dead);
+            let danger = format!("; a panel on `{}` MAY STILL BE LIVE", dead.fixture);
+            let danger = if live { &danger } else { "" };
+            warnings
+                .push(format!("the test of {} was cut off, and is aborted{danger}", dead.serial));
+        }
+        let site = |number| Site { number, power: self.last_read_back(number), test: None };
+        let sites = (1..=self.jobs.len()).map(site).collect();
+        let lot = self.subject.lot.clone().unwrap_or_default();
+        let set_up = SetUp { panel: self.panel().model.clone(), lot, ..set_up };
+        {
+            let mut board = self.board.lock();
+            board.open(set_up, self.simulated, sites);
+            warnings.into_iter().for_each(|warning| board.warn(warning));
+        }
+        if let Some(delivery) = &self.delivery {
+            delivery.count();
+        }
+    }
+}
+
+fn operator(set_up: &SetUp, attended: bool) -> Result<Option<String>, Problem> {
+    let name = set_up.operator.trim();
+    if name.chars().count() > LONGEST_NAME {
+        let message = format!("the operator's name is longer than {LONGEST_NAME} characters");
+        return Err(Problem::new(message, "check what was scanned or pasted"));
+    }
+    match name.chars().any(char::is_alphanumeric) {
+        true => Ok(Some(name.to_owned())),
+        false if attended => Err(Problem::new("the operator has no name", "give yours")),
+        false => Ok(None),
+    }
+}
