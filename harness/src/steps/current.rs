@@ -70,11 +70,20 @@ impl Step for Current {
             if current < NO_CURRENT {
                 rig.watch()?;
             }
-            let reading = rig.drawn_from(&[rail], Reading::of(id, current));
+            let excuse = stated_at_another_voltage(rig.job, rail, &id);
+            let reading = rig.drawn_from(&[rail], Reading::of(id, current).excused(excuse));
             rig.submit([reading])?;
         }
         Ok(())
     }
+}
+
+/// The backlight's converter holds its power, so its current's limit holds at one voltage only.
+fn stated_at_another_voltage(job: &Job, rail: Rail, id: &str) -> Option<String> {
+    let stated = job.panel().test_voltage(rail);
+    let differs = (job.voltages[rail] / stated.0 - 1.0).abs() > 0.03;
+    (rail == Rail::Led && differs && !job.files.plan.limits.has(id))
+        .then(|| format!("its limit is stated at {stated}; give the plan a limit of its own"))
 }
 
 fn id(rail: Rail, pattern: Option<Pattern>) -> String {

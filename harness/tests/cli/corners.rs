@@ -41,6 +41,12 @@ fn a_panel_fails_at_its_bad_corners_alone() {
 }
 
 #[test]
+fn the_backlights_current_limit_does_not_fail_a_panel_at_another_voltage() {
+    let run = plan("steps: [power_on: { led: 9 V }, current: { rail: led }]", "");
+    run.is("error").finds("led.current", 0.472 * 12.0 / 9.0, 0.005).says("stated at 12 V");
+}
+
+#[test]
 fn an_overdraw_at_a_corner_fails_and_powers_down() {
     for amperes in [1.3, 5.0] {
         let run = plan(SUPPLY, &format!("--sim corner.vccs.max.current={amperes}"));

@@ -74,7 +74,8 @@ fn rounds_rescales_and_refuses_settings() {
 #[test]
 fn a_single_shot_holds_the_named_inrush_and_ramp() {
     for (rise, inrush) in [(0.52e-3, 1.2), (1.04e-3, 0.6)] {
-        let mut rig = Rig::new(&[("vccs.inrush", 1.2), ("vccs.rise_time", rise)], &[]);
+        let values = [("vccs.inrush", 1.2), ("vccs.rise_time", rise), ("vccs.ripple", 0.0)];
+        let mut rig = Rig::new(&values, &[]);
         prepare(&mut rig, 0.0005);
         shoot(&mut rig, 0);
         let volts = download(&mut rig.scope, 1);
