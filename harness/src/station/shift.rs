@@ -142,7 +142,8 @@ impl Shift {
         let site = |number| Site { number, power: self.last_read_back(number), test: None };
         let sites = (1..=self.jobs.len()).map(site).collect();
         let lot = self.subject.lot.clone().unwrap_or_default();
-        let set_up = SetUp { panel: self.panel().model.clone(), lot, ..set_up };
+        // The panel stays as it was given: its model's name may stand for another file.
+        let set_up = SetUp { lot, ..set_up };
         {
             let mut board = self.board.lock();
             board.open(set_up, self.simulated, sites);

@@ -5,7 +5,7 @@ use std::process::{Child, Stdio};
 use serde_json::{Value, json};
 
 use super::{ASKING, label};
-use crate::support::{Desk, PANEL, Served, edited, wait_for};
+use crate::support::{Desk, PANEL, Served, edited, shipped, wait_for};
 
 const ROUTES: [&str; 7] = [
     "GET /",
@@ -139,6 +139,22 @@ fn a_retest_that_passes_does_not_send_a_failed_unit_on() {
     let result = page.awaits("/sites/0/test/result");
     assert_eq!(result["headline"], "PASS");
     assert!(result["advice"].as_str().unwrap().contains("Keep it with the rejects"));
+}
+
+#[test]
+fn the_next_lot_keeps_the_panel_file_and_leaves_a_report_of_the_last() {
+    let desk = Desk::new();
+    desk.write("own.yaml", shipped(&format!("testplans/panels/{PANEL}.yaml")));
+    let options = "--fixture virtual --operator Ana --panel own.yaml --report report.html \
+                   --lot FIRST --supplier Acme --size 8 --aql 6.5";
+    let page = Page::start(&desk, options);
+    assert_eq!(page.send(json!({"command": "next_lot"})), 204);
+    assert!(desk.read("report.html").contains("FIRST"));
+    let mut set_up = page.state()["set_up"].clone();
+    assert_eq!([&set_up["panel"], &set_up["lot"]], ["own.yaml", ""]);
+    set_up["command"] = json!("set_up");
+    assert_eq!(page.send(set_up), 204);
+    assert_eq!(page.state()["lot"], Value::Null);
 }
 
 #[test]
