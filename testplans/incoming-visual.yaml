@@ -6,6 +6,7 @@ steps:
   - current: { rail: vccs, patterns: datasheet }
   - current: { rail: led }
   - power: { pattern: datasheet }
+  - edid: {} # left out, and noted, where the fixture cannot read the panel's own
   # The warm-up counts from when the backlight came on, so this takes no time of its own.
   - inspect: { patterns: [black, white, grey, red, green, blue], marks: true }
   - warm_up: datasheet

@@ -7,6 +7,7 @@ steps:
   - current: { rail: vccs, patterns: datasheet }
   - current: { rail: led }
   - power: { pattern: datasheet }
+  - edid: {}
 
   # These cycle the power, so they come before the warm-up.
   - fall_time: {}
@@ -25,3 +26,7 @@ steps:
   - response: {}
   - gray_to_gray: {}
   - viewing_angle: {}
+
+  # These switch the panel off and take it from the bench, so they come last.
+  - weight: {}
+  - outline: {}

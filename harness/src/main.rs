@@ -3,6 +3,7 @@
 mod analysis;
 mod bench;
 mod cli;
+mod coverage;
 mod domain;
 mod edid;
 mod files;

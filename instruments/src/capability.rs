@@ -226,6 +226,36 @@ pub struct ChamberReading {
     pub alarm: Option<String>,
 }
 
+/// A thermo-hygrometer. Channels count from 1.
+pub trait Hygrometer: Send {
+    /// The sensor's latest sample.
+    fn read(&mut self, clock: &Clock, channel: u8) -> Result<Air>;
+}
+
+/// In degC and per cent relative humidity.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Air {
+    pub temperature: f64,
+    pub humidity: f64,
+}
+
+pub trait Balance: Send {
+    /// Makes the empty pan read nothing.
+    fn zero(&mut self, clock: &Clock) -> Result<()>;
+
+    /// Grams, once the pan has settled.
+    fn weigh(&mut self, clock: &Clock) -> Result<f64>;
+}
+
+/// A way to a panel's EDID.
+pub trait EdidReader: Send {
+    /// The bytes as they are, which are none if no panel answers.
+    fn read(&mut self, clock: &Clock) -> Result<Vec<u8>>;
+
+    /// Whether something on the way may give an earlier panel's, however it is asked.
+    fn may_be_stale(&self) -> bool;
+}
+
 pub trait PatternSource: Send {
     fn mode(&self) -> VideoMode;
 

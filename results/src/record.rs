@@ -40,6 +40,10 @@ pub struct Record {
     /// Worth knowing, but neither a departure from the datasheet nor part of the verdict.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// What the datasheet asks for and the bench could not look at, each with the reason. Neither a
+    /// deviation nor an error.
+    #[serde(default)]
+    pub unchecked: Vec<String>,
     /// Faults of the bench that are not one measurement's own.
     pub errors: Vec<String>,
     /// Who or what stopped the run early.
@@ -51,6 +55,9 @@ pub struct Record {
     pub sources: Sources,
     #[serde(default)]
     pub prompts: Vec<Exchange>,
+    /// The EDID as it was read, in hex.
+    #[serde(default)]
+    pub edid: Option<String>,
     pub light: Vec<LightReading>,
     pub waveforms: Vec<Waveform>,
 }
@@ -79,6 +86,7 @@ impl Record {
             refresh_rate: None,
             deviations: Vec::new(),
             warnings: Vec::new(),
+            unchecked: Vec::new(),
             errors: Vec::new(),
             aborted: None,
             power: Power::NeverOn,
@@ -86,6 +94,7 @@ impl Record {
             instruments: Vec::new(),
             sources: Sources::default(),
             prompts: Vec::new(),
+            edid: None,
             light: Vec::new(),
             waveforms: Vec::new(),
         }

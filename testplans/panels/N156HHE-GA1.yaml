@@ -193,3 +193,82 @@ limits:
   response.fall: { typ: 3.5 ms, max: 5.5 ms, section: "5.2" }
   # Note (3) states grey-to-grey with overdrive only.
   response.gray_to_gray.overdrive: { typ: 3 ms, max: 8 ms, section: "5.2" }
+
+  weight: { typ: 350 g, max: 360 g, section: "2" }
+  outline.width: { min: 359 mm, typ: 359.5 mm, max: 360 mm, section: "2" }
+  outline.height: { min: 206 mm, typ: 206.5 mm, max: 207 mm, section: "2" }
+  outline.height_with_pcb: { max: 224.3 mm, section: "2" }
+  outline.thickness: { max: 3.2 mm, section: "2" }
+  outline.polarizer_width: { min: 347.16 mm, typ: 347.36 mm, max: 347.56 mm, section: "2" }
+  outline.polarizer_height: { min: 196.59 mm, typ: 196.79 mm, max: 196.99 mm, section: "2" }
+
+# Lines of the datasheet that no step measures.
+unmeasured:
+  - what: absolute maximum ratings
+    limit: as under `ratings`
+    section: "3.1, 3.2.1"
+    reason: Stress at these levels may do damage, so the bench stays inside them.
+  - what: surface temperature
+    limit: 0 to 60 degC
+    section: "3.1 note (2)"
+    reason: No sensor is on the panel; a chamber run controls only the air.
+  - what: surface hardness
+    limit: 3H
+    section: "1.2"
+    reason: The test scratches the polarizer.
+  - what: active area
+    limit: 344.16 x 193.59 mm, each within 0.1 mm
+    section: "2"
+    reason: The edge of the pixels lies under the polarizer; it takes a measuring microscope.
+  - what: impedance of HPD, OD_EN, LED_EN and LED_PWM
+    limit: at least 30 kohm
+    section: "4.3.1, 4.3.2"
+    reason: It takes an ohmmeter on the bare pin, and the bench drives or probes that pin.
+  - what: OD_EN levels
+    limit: high 1.7 to 1.9 V, low at most 0.3 V
+    section: "4.3.1"
+    reason: It is asked of the source; the fixture declares the level, and no probe is on the pin.
+  - what: ripple on LED_PWM
+    limit: at most 100 mV
+    section: "4.3.2"
+    reason: It is asked of the source, and the scope's range for the pulses is too coarse for it.
+  - what: light bar voltage
+    limit: 28.6 to 33 V
+    section: "4.3.3"
+    reason: &bar The light bar lies behind the panel's own converter, and no pin reaches it.
+  - what: light bar current
+    limit: typically 110.4 mA
+    section: "4.3.3"
+    reason: *bar
+  - what: light bar power
+    limit: at most 3.643 W
+    section: "4.3.3"
+    reason: *bar
+  - what: LED lifetime
+    limit: at least 15000 h
+    section: "4.3.3"
+    reason: It takes nearly two years of running, and uses the panel up.
+  - what: link common-mode voltage
+    limit: 0 to 2 V
+    section: "4.4.1"
+    reason: It takes a link analyser or a scope of several GHz.
+  - what: link coupling capacitors
+    limit: 75 to 200 nF
+    section: "4.4.1"
+    reason: They are parts of the video source, not of the panel.
+  - what: video timing
+    limit: 283.63 to 286.47 MHz, 1138 to 1146 lines of 2060 to 2100 clocks
+    section: "4.5"
+    reason: The video source sets it, and the bench neither sees nor varies it.
+  - what: power-on to black video (t2)
+    limit: at most 200 ms
+    section: "4.6"
+    reason: &video It is timed against the video link, which the bench cannot see.
+  - what: valid video to picture (t7)
+    limit: at most 50 ms
+    section: "4.6"
+    reason: *video
+  - what: link training and video against the rails (t4 to t6, t8 to t10)
+    limit: t8 at least 80 ms, t9 at least 50 ms, t10 at most 500 ms
+    section: "4.6"
+    reason: *video

@@ -183,3 +183,61 @@ limits:
   viewing_angle.down: { min: 50 deg, typ: 60 deg, section: "5.2" }
   response.rise: { typ: 3 ms, max: 8 ms, section: "5.2" }
   response.fall: { typ: 7 ms, max: 12 ms, section: "5.2" }
+
+  weight: { typ: 530 g, max: 545 g, section: "2" }
+  outline.width: { min: 397.6 mm, typ: 398.1 mm, max: 398.6 mm, section: "2" }
+  outline.height: { min: 232.3 mm, typ: 232.8 mm, max: 233.3 mm, section: "2" }
+  outline.thickness: { typ: 5.5 mm, max: 5.8 mm, section: "2" }
+  outline.bezel_width: { min: 386.58 mm, typ: 386.88 mm, max: 387.18 mm, section: "2" }
+  outline.bezel_height: { min: 218.02 mm, typ: 218.32 mm, max: 218.62 mm, section: "2" }
+
+# Lines of the datasheet that no step measures.
+unmeasured:
+  - what: absolute maximum ratings
+    limit: as under `ratings`
+    section: "3.1, 3.2.1"
+    reason: Stress at these levels may do damage, so the bench stays inside them.
+  - what: surface temperature
+    limit: 0 to 60 degC
+    section: "3.1 note (2)"
+    reason: No sensor is on the panel; a chamber run controls only the air.
+  - what: surface hardness
+    limit: 3H
+    section: "1.2"
+    reason: The test scratches the polarizer.
+  - what: ripple on LED_PWM
+    limit: at most 100 mV
+    section: "4.3.2"
+    reason: It is asked of the source, and the scope's range for the pulses is too coarse for it.
+  - what: light bar voltage
+    limit: 25.2 to 30.6 V
+    section: "4.3.3"
+    reason: &bar The light bar lies behind the panel's own converter, and no pin reaches it.
+  - what: light bar current
+    limit: typically 125 mA
+    section: "4.3.3"
+    reason: *bar
+  - what: light bar power
+    limit: at most 3.825 W
+    section: "4.3.3"
+    reason: *bar
+  - what: LED lifetime
+    limit: at least 15000 h
+    section: "4.3.3"
+    reason: It takes nearly two years of running, and uses the panel up.
+  - what: LVDS input thresholds
+    limit: within 100 mV of zero
+    section: "4.4.1"
+    reason: &link It takes a link analyser or a scope of several GHz.
+  - what: LVDS input voltages
+    limit: 100 to 600 mV differential, 1.125 to 1.375 V common mode
+    section: "4.4.1"
+    reason: *link
+  - what: video timing
+    limit: 51.21 to 56.59 MHz, 907 to 932 lines of 1690 to 2025 clocks
+    section: "4.5"
+    reason: The video source sets it, and the bench neither sees nor varies it.
+  - what: video against the rails (t2, t3, t5, t6)
+    limit: t2 and t3 at most 50 ms, t5 and t6 at least 200 ms
+    section: "4.6"
+    reason: It is timed against the video link, which the bench cannot see.

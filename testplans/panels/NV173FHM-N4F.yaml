@@ -214,3 +214,84 @@ limits:
   viewing_angle.up: { min: 80 deg, typ: 85 deg, section: "4.2" }
   viewing_angle.down: { min: 80 deg, typ: 85 deg, section: "4.2" }
   response.total: { typ: 16 ms, max: 25 ms, section: "4.2" }
+
+  weight: { max: 500 g, section: "1.4, 10.1" }
+  outline.width: { min: 389.588 mm, typ: 389.888 mm, max: 390.188 mm, section: "1.4, 10.1" }
+  outline.height: { min: 226.712 mm, typ: 227.012 mm, max: 227.312 mm, section: "1.4, 10.1" }
+  outline.height_with_pcb: { min: 237.812 mm, typ: 238.312 mm, max: 238.812 mm, section: "1.4, 10.1" }
+  outline.thickness: { min: 3.1 mm, typ: 3.3 mm, max: 3.5 mm, section: "1.4, 10.1" }
+  outline.thickness_with_pcb: { max: 3.5 mm, section: "1.4, 10.1" }
+  outline.warp: { max: 0.5 mm, section: "15.0 note 1" }
+
+# Lines of the datasheet that no step measures.
+unmeasured:
+  - what: absolute maximum ratings
+    limit: as under `ratings`
+    section: "2.0"
+    reason: Stress at these levels may do damage, so the bench stays inside them.
+  - what: surface hardness
+    limit: 3H
+    section: "1.4, 10.3"
+    reason: The test scratches the polarizer.
+  - what: CABC and BIST levels
+    limit: high 2 to 3.6 V, low at most 0.5 V
+    section: "3.1"
+    reason: The bench leaves the pin open.
+  - what: LED forward voltage
+    limit: at most 5.65 V
+    section: "3.2"
+    reason: &bar The light bar lies behind the panel's own converter, and no pin reaches it.
+  - what: LED forward current
+    limit: typically 19.3 mA
+    section: "3.2"
+    reason: *bar
+  - what: LED lifetime
+    limit: at least 15000 h
+    section: "3.2"
+    reason: It takes nearly two years of running, and uses the panel up.
+  - what: video timing
+    limit: 143.4 to 152.2 MHz, 1103 to 1136 lines of 2167 to 2233 clocks
+    section: "6.1"
+    reason: The video source sets it, and the bench neither sees nor varies it.
+  - what: main link signals
+    limit: 100 to 1320 mV differential, 0 to 2 V common mode, at most 0.5 % spread and 150 ps skew
+    section: "6.2 table 9"
+    reason: &link It takes a link analyser or a scope of several GHz.
+  - what: main link termination
+    limit: 80 to 120 ohm differential, 40 to 60 ohm single-ended, at most 20 mA shorted
+    section: "6.2 table 9"
+    reason: *link
+  - what: HPD pulses
+    limit: interrupt 0.5 to 1 ms, time-out at least 2 ms
+    section: "6.2 table 10"
+    reason: The panel sends them on events of the link, which the bench cannot cause.
+  - what: AUX signals
+    limit: >-
+      unit interval 0.4 to 0.7 us, 0.18 to 0.8 V differential, 0 to 2 V common mode,
+      at most 0.3 V at turn-around
+    section: "6.2 table 11"
+    reason: *link
+  - what: AUX termination
+    limit: 80 to 120 ohm, at most 20 mA shorted
+    section: "6.2 table 11"
+    reason: *link
+  - what: link coupling capacitors
+    limit: 75 to 200 nF
+    section: "6.2 tables 9 and 11"
+    reason: They are parts of the video source, not of the panel.
+  - what: power-on to black video (T2)
+    limit: at most 200 ms
+    section: "8.0"
+    reason: &video It is timed against the video link, which the bench cannot see.
+  - what: valid video to picture (T7)
+    limit: at most 50 ms
+    section: "8.0"
+    reason: *video
+  - what: video against the rails (T8 to T10)
+    limit: T8 over 50 ms, T9 over 0, T10 under 500 ms
+    section: "8.0"
+    reason: *video
+  - what: light leakage
+    limit: none visible at the edges from 50 cm
+    section: "10.4"
+    reason: It is judged by eye in a room lit to 350 lx, and the bench is dark.

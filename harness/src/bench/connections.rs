@@ -146,6 +146,9 @@ impl Bench {
             }
             Device::Stage(stage) => self.stages.add(name, stage),
             Device::PatternSource(display) => self.displays.add(name, display),
+            Device::EdidReader(reader) => self.edid_readers.add(name, reader),
+            Device::Hygrometer(hygrometer) => self.hygrometers.add(name, hygrometer),
+            Device::Balance(balance) => self.balances.add(name, balance),
             Device::Chamber(chamber) => self.chambers.add(name, chamber),
         }
         let mut connections = locked(&self.connections);
@@ -168,6 +171,9 @@ impl Bench {
             Kind::Colorimeter => self.meters.remove(name),
             Kind::Stage => self.stages.remove(name),
             Kind::PatternSource => self.displays.remove(name),
+            Kind::EdidReader => self.edid_readers.remove(name),
+            Kind::Hygrometer => self.hygrometers.remove(name),
+            Kind::Balance => self.balances.remove(name),
             Kind::Chamber => self.chambers.remove(name),
         }
     }

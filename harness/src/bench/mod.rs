@@ -19,7 +19,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use connections::{Connections, Opened, Route, Trouble};
 use instruments::capability::{
-    Chamber, Colorimeter, Generator, Lines, PatternSource, Scope, Stage, Supply,
+    Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Lines, PatternSource, Scope,
+    Stage, Supply,
 };
 use instruments::{Address, Clock, Error, Kind, RealTime, SimulatedTime, Stop, Timeline};
 use occupancy::SiteState;
@@ -40,6 +41,9 @@ pub struct Bench {
     pub meters: Rack<dyn Colorimeter>,
     pub stages: Rack<dyn Stage>,
     pub displays: Rack<dyn PatternSource>,
+    pub edid_readers: Rack<dyn EdidReader>,
+    pub hygrometers: Rack<dyn Hygrometer>,
+    pub balances: Rack<dyn Balance>,
     pub chambers: Rack<dyn Chamber>,
     pub turns: Arc<Turns>,
     /// What went wrong in connecting. A run that this stands in the way of still leaves a record.
@@ -169,6 +173,9 @@ impl Bench {
             meters: Rack::new(&turns),
             stages: Rack::new(&turns),
             displays: Rack::new(&turns),
+            edid_readers: Rack::new(&turns),
+            hygrometers: Rack::new(&turns),
+            balances: Rack::new(&turns),
             chambers: Rack::new(&turns),
             turns,
             faults: Vec::new(),

@@ -93,6 +93,14 @@ fn model(panel: &Panel) -> PanelModel {
         max_vccs: panel.ratings.vccs.0,
         max_led: panel.ratings.led.0,
         optics: optical_model(&panel.optics),
+        edid: panel.edid.as_ref().map(|edid| simulator::EdidModel {
+            manufacturer: edid.manufacturer.clone(),
+            product_code: edid.product_code,
+            name: panel.model.clone(),
+            refresh_rate: edid.refresh_rate.0,
+            pixel_clock: edid.pixel_clock.0,
+            primaries: [edid.red, edid.green, edid.blue],
+        }),
         operating_temperature: [operating.min.0, operating.max.0],
         sequence: simulator::Sequence {
             vccs_to_enable: sequence.vccs_to_enable.duration(),
@@ -149,6 +157,7 @@ fn site_wiring(site: &Site) -> SiteWiring {
         enable: port(&site.backlight.enable),
         display: site.video.as_ref().map(|video| video.source.clone()),
         meter: site.meter.clone(),
+        edid: site.edid.clone(),
         stage: site.stage.as_ref().map(|stage| StageWiring {
             instrument: stage.instrument.clone(),
             origin: stage.origin.map(|length| length.0),

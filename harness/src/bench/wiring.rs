@@ -21,6 +21,7 @@ pub fn uses(site: &Site, instrument: &str) -> bool {
         .chain(video)
         .chain(stage)
         .chain(&site.meter)
+        .chain(&site.edid)
         .chain(goniometer)
         .any(|name| name == instrument)
 }

@@ -5,6 +5,7 @@ use results::{Owner, printable};
 use serde::Serialize;
 
 use super::{Exit, Failure, Global};
+use crate::coverage::{Coverage, Line};
 use crate::domain::measurand;
 use crate::domain::quantity::Unit;
 use crate::files::catalog;
@@ -21,6 +22,9 @@ pub enum Command {
     Show {
         /// A model, or the path of a panel file
         model: String,
+        /// List each limit with the plan and step that checks it, or the reason that none can
+        #[arg(long)]
+        coverage: bool,
     },
 }
 
@@ -42,7 +46,8 @@ struct Row<'a> {
 pub fn main(command: &Command, global: &Global) -> Result<Exit, Failure> {
     match command {
         Command::List => list(global),
-        Command::Show { model } => {
+        Command::Show { model, coverage: true } => coverage(model, global),
+        Command::Show { model, coverage: false } => {
             let panel = catalog::load::<Panel>(model)?;
             let limits = rows(&panel);
             if global.json {
@@ -82,13 +87,57 @@ fn list(global: &Global) -> Result<Exit, Failure> {
     Ok(exit)
 }
 
+fn coverage(model: &str, global: &Global) -> Result<Exit, Failure> {
+    let panel = std::sync::Arc::new(catalog::load::<Panel>(model)?);
+    let Coverage { lines, refusals } = Coverage::of(&panel)?;
+    if !refusals.0.is_empty() {
+        say(refusals);
+    }
+    let gaps: Vec<&str> = lines.iter().filter(|line| line.is_gap()).map(|line| &*line.id).collect();
+    if global.json {
+        print_json(&serde_json::json!({ "model": panel.model, "limits": lines, "gaps": gaps }))?;
+        return Ok(Exit::Pass);
+    }
+    // The datasheet's other lines are long, and would make every row of the table as wide.
+    let (measurements, others): (Vec<&Line>, Vec<&Line>) =
+        lines.iter().partition(|line| measurand::unit(&line.id).is_some());
+    let mut table = Table::new(&["Measurement", "Limit", "Checked by", "Section"]);
+    for line in measurements {
+        table.add([&line.id, &line.limit, &checks(line), &line.section].map(|it| printable(it)));
+    }
+    let mut text = format!("{}\n\n{table}\n", heading(&panel));
+    for line in others {
+        let what = format!("{}: {} (section {})", line.id, line.limit, line.section);
+        text += &format!("\n{}\n    {}", printable(&what), printable(&checks(line)));
+    }
+    let checked = lines.iter().filter(|line| !line.checked_by.is_empty()).count();
+    let (excused, gaps) = (lines.len() - checked - gaps.len(), gaps.len());
+    print(format_args!(
+        "{text}\n\n{checked} checked, {excused} not measurable, {gaps} not covered"
+    ))?;
+    Ok(Exit::Pass)
+}
+
+/// Such as `power_on in incoming, qualification`.
+fn checks(line: &Line) -> String {
+    let steps = line.checked_by.chunk_by(|one, next| one.step == next.step).map(|same| {
+        let plans: Vec<&str> = same.iter().map(|check| check.plan.as_str()).collect();
+        format!("{} in {}", same[0].step, plans.join(", "))
+    });
+    match &line.reason {
+        _ if !line.checked_by.is_empty() => steps.collect::<Vec<_>>().join("; "),
+        Some(reason) => format!("not measurable: {reason}"),
+        None => "NOT COVERED".to_owned(),
+    }
+}
+
 fn rows(panel: &Panel) -> Vec<Row<'_>> {
     let row = |id| {
-        let limit = panel.limits.get(id)?;
+        let limit = panel.limit(id)?;
         let owner = Some(limit.owner.unwrap_or_default());
         Some(Row { id, unit: measurand::unit(id)?.symbol(), limit: Limit { owner, ..limit } })
     };
-    panel.limits.ids().filter_map(row).collect()
+    panel.limit_ids().filter_map(row).collect()
 }
 
 fn heading(panel: &Panel) -> String {

@@ -8,6 +8,12 @@ use super::quantity::Unit;
 use super::{Pattern, Rail};
 
 pub const STRAY_LIGHT: &str = "stray_light";
+pub const TEMPERATURE: &str = "ambient.temperature";
+pub const HUMIDITY: &str = "ambient.humidity";
+pub const WEIGHT: &str = "weight";
+/// Each counts the differences that it found, and allows none.
+pub const EDID_CHECKS: [&str; 5] =
+    ["edid.checksum", "edid.identity", "edid.resolution", "edid.timing", "edid.size"];
 pub const GAMUT: &str = "gamut";
 pub const GRAY_TO_GRAY: &str = "response.gray_to_gray";
 pub const GRAY_TO_GRAY_OVERDRIVEN: &str = "response.gray_to_gray.overdrive";
@@ -70,6 +76,9 @@ static UNITS: LazyLock<IndexMap<String, Unit>> = LazyLock::new(|| {
         ("power.backlight", Unit::Watt),
         ("power.total", Unit::Watt),
         (STRAY_LIGHT, Unit::Nit),
+        (TEMPERATURE, Unit::Celsius),
+        (HUMIDITY, Unit::Percent),
+        (WEIGHT, Unit::Gram),
         ("luminance.average", Unit::Nit),
         ("luminance.black", Unit::Nit),
         ("uniformity.5", Unit::Percent),
@@ -87,6 +96,8 @@ static UNITS: LazyLock<IndexMap<String, Unit>> = LazyLock::new(|| {
         (GRAY_TO_GRAY_OVERDRIVEN, Unit::Second),
     ];
     units.extend(others.map(|(id, unit)| (id.to_owned(), unit)));
+    units.extend(EDID_CHECKS.map(|id| (id.to_owned(), Unit::Ratio)));
+    units.extend(super::dimension::DIMENSIONS.map(|(id, _)| (id.to_owned(), Unit::Millimetre)));
     units.extend(super::visual::ids().map(|id| (id, Unit::Ratio)));
     units
 });

@@ -1,5 +1,6 @@
 //! The words that files, steps and reports share.
 
+pub mod dimension;
 pub mod measurand;
 mod pattern;
 mod probe;

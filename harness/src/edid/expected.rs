@@ -6,14 +6,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Edid, Timing};
+use crate::domain::measurand::EDID_CHECKS;
 use crate::domain::quantity::Hertz;
 use crate::files::limit::Limit;
 use crate::files::panel::Panel;
 use crate::runner::Reading;
-
-/// Each counts the differences that it found, and allows none.
-pub const CHECKS: [&str; 5] =
-    ["edid.checksum", "edid.identity", "edid.resolution", "edid.timing", "edid.size"];
 
 /// An EDID gives sizes in whole millimetres, and makers round either way.
 const SIZE_TOLERANCE: f64 = 1.5;
@@ -42,7 +39,7 @@ impl Expected {
         Limit { max: Some(0.0), section: Some(self.section.clone()), ..Limit::default() }
     }
 
-    /// A reading for each of [`CHECKS`].
+    /// A reading for each of [`EDID_CHECKS`].
     pub fn compare(&self, panel: &Panel, edid: &Edid) -> Vec<Reading> {
         let (geometry, timing) = (&panel.geometry, edid.timing);
         let differs = |wrong: bool, what: String| Vec::from_iter(wrong.then_some(what));
@@ -71,10 +68,11 @@ impl Expected {
             0 => Reading::of(id, 0.0),
             count => Reading::of(id, count as f64).defective(found.join("; ")),
         };
-        let mut readings: Vec<Reading> = CHECKS.into_iter().zip(differences).map(reading).collect();
+        let mut readings: Vec<Reading> =
+            EDID_CHECKS.into_iter().zip(differences).map(reading).collect();
         if edid.missing_blocks > 0 {
             readings[0].cannot_pass =
-                Some("an extension block is missing from the dump".to_owned());
+                Some("an extension block is missing from what was read".to_owned());
         }
         readings
     }

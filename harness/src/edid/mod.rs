@@ -8,7 +8,7 @@ pub use expected::Expected;
 use serde::Serialize;
 
 const HEADER: [u8; 8] = [0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00];
-const BLOCK: usize = 128;
+pub const BLOCK: usize = 128;
 const PRODUCT_NAME: u8 = 0xfc;
 const TEXT: u8 = 0xfe;
 

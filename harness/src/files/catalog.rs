@@ -27,10 +27,7 @@ pub fn find<T: FileKind>(name: &str) -> Result<Document, Problem> {
     let found = entries::<T>().into_iter().find(|entry| entry.0.eq_ignore_ascii_case(name.trim()));
     match found {
         Some((_, Entry::Own(path))) => Document::read(&path),
-        Some((name, Entry::Shipped(bytes))) => {
-            let path = format!("(built in) {}/{name}.yaml", T::FOLDER);
-            Ok(Document::new(path, &text::decode(bytes)))
-        }
+        Some((name, Entry::Shipped(bytes))) => Ok(built_in(T::FOLDER, &name, bytes)),
         None => {
             let known = names::<T>();
             let hint = suggest(name, known.iter().map(String::as_str));
@@ -40,6 +37,32 @@ pub fn find<T: FileKind>(name: &str) -> Result<Document, Problem> {
             ))
         }
     }
+}
+
+/// A shipped file, even if the user has one of that name.
+pub fn shipped<T: FileKind>(name: &str) -> Result<Document, Problem> {
+    let path = format!("{}/{name}.yaml", T::FOLDER);
+    let found = shipped_in(T::FOLDER).find(|document| document.path.ends_with(&path));
+    found.ok_or_else(|| Problem::new(format!("{path} is not shipped"), "please report this"))
+}
+
+/// The shipped files of a folder such as `testplans`.
+pub fn shipped_in(folder: &str) -> impl Iterator<Item = Document> {
+    shipped_files(folder).map(move |(name, bytes)| built_in(folder, &name, bytes))
+}
+
+fn shipped_files(folder: &str) -> impl Iterator<Item = (String, &'static [u8])> {
+    let folder = match folder.split_once('/') {
+        Some((_, inner)) => TESTPLANS.get_dir(inner),
+        None if folder == "fixtures" => Some(&FIXTURES),
+        None => Some(&TESTPLANS),
+    };
+    let files = folder.into_iter().flat_map(Dir::files);
+    files.filter_map(|file| Some((stem(file.path())?, file.contents())))
+}
+
+fn built_in(folder: &str, name: &str, bytes: &[u8]) -> Document {
+    Document::new(format!("(built in) {folder}/{name}.yaml"), &text::decode(bytes))
 }
 
 /// Every name that [`load`] knows, sorted.
@@ -57,16 +80,8 @@ fn entries<T: FileKind>() -> Vec<(String, Entry)> {
     own.sort();
     let own = own.into_iter().filter_map(|path| Some((stem(&path)?, Entry::Own(path))));
 
-    let shipped = match T::FOLDER.split_once('/') {
-        Some((_, inner)) => TESTPLANS.get_dir(inner),
-        None if T::FOLDER == "fixtures" => Some(&FIXTURES),
-        None => Some(&TESTPLANS),
-    };
-    let shipped = shipped.into_iter().flat_map(Dir::files);
-    own.chain(
-        shipped.filter_map(|file| Some((stem(file.path())?, Entry::Shipped(file.contents())))),
-    )
-    .collect()
+    let shipped = shipped_files(T::FOLDER).map(|(name, bytes)| (name, Entry::Shipped(bytes)));
+    own.chain(shipped).collect()
 }
 
 /// The name of a YAML file without its extension.

@@ -16,6 +16,7 @@ pub mod pwm;
 pub mod reliability;
 mod shape;
 pub mod text;
+mod unmeasured;
 
 pub use datasheet_or::DatasheetOr;
 pub use document::{Document, FileKind, Loaded};

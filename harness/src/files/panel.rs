@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::label::{LabelRule, Scan};
-use super::limit::Limits;
+use super::limit::{Limit, Limits};
 use super::optics::{self, Optics};
 use super::pwm::PwmRange;
 use super::reliability::Reliability;
+use super::unmeasured::{self, Unmeasured};
 use super::{Document, FileKind, Problems};
-use crate::domain::measurand::{self, STRAY_LIGHT};
+use crate::domain::measurand::{self, EDID_CHECKS, HUMIDITY, STRAY_LIGHT, TEMPERATURE};
 use crate::domain::quantity::{Celsius, Hertz, Millimetres, Percent, Seconds, Volts};
 use crate::domain::{Pattern, Rail};
 
@@ -38,6 +39,8 @@ pub struct Panel {
     pub optics: Optics,
     #[serde(skip_serializing)]
     pub limits: Limits,
+    #[serde(default)]
+    pub unmeasured: Vec<Unmeasured>,
 }
 
 #[derive(Debug, Clone, Copy, Deserialize, Serialize)]
@@ -192,6 +195,31 @@ impl Panel {
         }
     }
 
+    /// An entry of `limits`, or one that follows from `conditions` or `edid`.
+    pub fn limit(&self, id: &str) -> Option<Limit> {
+        let Conditions { section, temperature, humidity, .. } = &self.conditions;
+        let condition = |min, max| Limit {
+            min: Some(min),
+            max: Some(max),
+            owner: Some(results::Owner::Bench),
+            section: Some(section.clone()),
+            ..Limit::default()
+        };
+        self.limits.get(id).or_else(|| match id {
+            TEMPERATURE => Some(condition(temperature.min.0, temperature.max.0)),
+            HUMIDITY => humidity.map(|humidity| condition(humidity.min.0, humidity.max.0)),
+            _ if EDID_CHECKS.contains(&id) => self.edid.as_ref().map(|edid| edid.limit()),
+            _ => None,
+        })
+    }
+
+    /// Every id that has a [`Panel::limit`].
+    pub fn limit_ids(&self) -> impl Iterator<Item = &str> {
+        let implied = [TEMPERATURE, HUMIDITY].into_iter().chain(EDID_CHECKS);
+        let implied = implied.filter(|id| !self.limits.has(id) && self.limit(id).is_some());
+        self.limits.ids().chain(implied.map(|id| -> &str { id }))
+    }
+
     pub fn max(&self, id: &str) -> Option<f64> {
         self.limits.get(id)?.max
     }
@@ -302,6 +330,7 @@ impl FileKind for Panel {
             label.validate(document, problems);
         }
         self.geometry_is_possible(document, problems);
+        unmeasured::check(&self.unmeasured, document, problems);
         optics::check(self, document, problems);
         self.conditions_are_within_ratings(document, problems);
         if let Some(pwm) = &self.pwm {

@@ -14,7 +14,7 @@ mod waveform;
 pub use chart::{Chart, Mark, Series, line_chart};
 pub use chromaticity::chromaticity_diagram;
 pub use luminance::luminance_map;
-pub use page::{Tone, badge, banner, caveats, facts, page, table, time_text};
+pub use page::{Tone, badge, banner, caveats, facts, page, table, time_text, unchecked};
 pub use run::{instrument_table, measurement_table, run_plots, verdict_badge};
 pub use waveform::{inrush_plot, waveform_plot};
 

@@ -66,6 +66,18 @@ pub fn caveats(simulated: bool, deviations: &[String]) -> Markup {
     }
 }
 
+/// What the bench could not look at. Empty if there is nothing.
+pub fn unchecked(items: &[String]) -> Markup {
+    html! {
+        @if !items.is_empty() {
+            div.caveat {
+                strong { "Not checked" }
+                ul { @for item in items { li { (printable(item)) } } }
+            }
+        }
+    }
+}
+
 /// Named values in a grid. Empty ones are left out.
 pub fn facts(facts: &[(&str, String)]) -> Markup {
     html! {

@@ -3,6 +3,7 @@
 mod corner;
 mod outline;
 mod people;
+mod room;
 mod supply;
 
 use std::sync::Arc;
@@ -61,6 +62,7 @@ pub struct Job {
     pub measurements: Vec<Measurement>,
     pub deviations: Vec<String>,
     pub longest_warm_up: Duration,
+    pub unchecked: Vec<String>,
     /// The voltages wanted at the connector.
     pub voltages: PerRail<f64>,
     pub supplies: PerRail<SupplySettings>,
@@ -92,6 +94,7 @@ impl Job {
             measurements: Vec::new(),
             deviations: Vec::new(),
             longest_warm_up: Duration::ZERO,
+            unchecked: Vec::new(),
             voltages: PerRail::default(),
             supplies: PerRail::from_fn(|_| unset),
             points: Vec::new(),

@@ -38,6 +38,7 @@ impl Outline {
             }
         }
         if outline.problems.0.is_empty() {
+            outline.checks_the_room();
             outline.uses_every_setting();
             outline.judges_something();
         }
@@ -54,7 +55,7 @@ impl Outline {
 
     /// Whether the panel file or the plan has an entry for `id`.
     pub fn is_specified(&self, id: &str) -> bool {
-        self.panel().limits.has(id) || self.job.files.plan.limits.has(id)
+        self.panel().limit(id).is_some() || self.job.files.plan.limits.has(id)
     }
 
     pub(super) fn step_name(&self) -> &'static str {
@@ -107,6 +108,11 @@ impl Outline {
     pub fn powers(&mut self, rail: Rail, voltage: Volts) {
         self.powered = true;
         supply::plan(self, rail, voltage);
+    }
+
+    /// This step leaves the panel off.
+    pub fn powers_down(&mut self) {
+        self.powered = false;
     }
 
     pub fn warms_up(&mut self, time: Seconds) {
@@ -206,7 +212,7 @@ impl Outline {
 
     /// The datasheet's limit with the plan's laid over it.
     pub fn limit(&self, id: &str) -> Limit {
-        let datasheet = self.panel().limits.get(id).unwrap_or_default();
+        let datasheet = self.panel().limit(id).unwrap_or_default();
         let Some(plan) = self.job.files.plan.limits.get_in(id, self.unit(id)) else {
             return datasheet;
         };
@@ -236,7 +242,7 @@ impl Outline {
         self.refuse(&[], message, fix);
     }
 
-    fn plan_measurement(&mut self, id: &str, step: &str) -> Measurement {
+    pub(super) fn plan_measurement(&mut self, id: &str, step: &str) -> Measurement {
         let (limit, unit) = (self.limit(id), self.unit(id));
         self.compare_with_datasheet(id, &limit, unit);
         Measurement {
@@ -263,7 +269,7 @@ impl Outline {
             let message = format!("with the datasheet's limit, {id} must be {min} to {max}");
             self.refuse_limit(id, message, "keep min <= max".to_owned());
         }
-        let Some(datasheet) = self.panel().limits.get(id) else {
+        let Some(datasheet) = self.panel().limit(id) else {
             return;
         };
         let sides =

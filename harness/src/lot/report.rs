@@ -70,6 +70,7 @@ fn render(standing: &Standing, evidence: &Evidence, next: &Switching) -> Markup 
     let body = html! {
         (html::banner(tone(standing.decision), &standing.decision.as_str().to_uppercase(), &standing.reason))
         (html::caveats(lot.simulated, &standing.deviations))
+        (html::unchecked(&standing.unchecked))
         @for warning in words::warnings(standing) { div.caveat { (printable(&warning)) } }
         (html::facts(&[
             ("Supplier", lot.supplier.clone()),

@@ -29,6 +29,7 @@ pub struct Standing {
     pub operators: Vec<String>,
     pub test_plans: Vec<String>,
     pub deviations: Vec<String>,
+    pub unchecked: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -97,6 +98,7 @@ impl Standing {
             operators: distinct(runs.iter().flat_map(|run| &run.operator)),
             test_plans: distinct(runs.iter().map(|run| &run.plan)),
             deviations: distinct(runs.iter().flat_map(|run| &run.deviations)),
+            unchecked: distinct(runs.iter().flat_map(|run| &run.unchecked)),
         };
         Self { reason: standing.explain(), ..standing }
     }

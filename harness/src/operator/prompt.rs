@@ -54,6 +54,8 @@ pub enum Topic {
     Marker,
     /// Moving the probe to a place, in mm from the picture's top left.
     Probe([f64; 2]),
+    /// Laying the panel on the balance, or leaving the pan empty.
+    Balance { loaded: bool },
     /// Setting the video source to this picture.
     Pattern(&'static str),
     /// Moving a scope's probe onto this signal, or back from it.
@@ -153,6 +155,7 @@ impl fmt::Display for Topic {
             Self::DefectCount { found } => write!(f, "defect-count {found}"),
             Self::ScopeProbe { signal, onto_it: true } => write!(f, "scope-probe {signal} on"),
             Self::ScopeProbe { signal, .. } => write!(f, "scope-probe {signal} off"),
+            Self::Balance { loaded } => write!(f, "balance {}", if *loaded { "on" } else { "off" }),
             Self::Marker => write!(f, "marker"),
             Self::Probe([x, y]) => write!(f, "probe {x} {y}"),
             Self::Pattern(name) => write!(f, "pattern {name}"),

@@ -9,6 +9,7 @@ mod guards;
 mod person;
 mod power;
 mod probes;
+mod room;
 mod routing;
 mod screen;
 
@@ -37,6 +38,7 @@ pub struct Rig<'a> {
     lit_since: Option<Duration>,
     /// The voltages now wanted at the connector.
     voltages: PerRail<f64>,
+    room_read_at: Option<Duration>,
     /// Why a rail's currents say nothing against the panel, if its voltage is off.
     off_voltage: PerRail<Option<String>>,
     /// The last of the datasheet's patterns to be drawn.
@@ -70,6 +72,7 @@ impl<'a> Rig<'a> {
             recorder,
             operator,
             lit_since: None,
+            room_read_at: None,
             voltages: job.voltages,
             off_voltage: PerRail::default(),
             pattern: Pattern::Black,
@@ -82,9 +85,11 @@ impl<'a> Rig<'a> {
         }
     }
 
-    /// Reports readings taken from a lit panel, once the bench is seen to have kept it lit.
+    /// Reports readings taken from a lit panel, once the bench is seen to have kept it lit and
+    /// the room to have stayed in condition.
     pub fn submit(&mut self, readings: impl IntoIterator<Item = Reading>) -> Result<(), Fault> {
         self.confirm_power()?;
+        self.confirm_room()?;
         self.recorder.report(readings)
     }
 

@@ -114,6 +114,17 @@ impl Rig<'_> {
         self.recorder.set_power(if failures.is_empty() { Power::Off } else { Power::Unconfirmed });
     }
 
+    /// Powers down before a person is asked to touch the panel.
+    pub fn make_safe_to_handle(&mut self) -> Result<(), Fault> {
+        if self.recorder.record().power == Power::Unconfirmed {
+            self.power_down();
+        }
+        match self.recorder.record().power {
+            Power::Unconfirmed => Err(Fault::Bench("the panel is not safe to handle".to_owned())),
+            Power::NeverOn | Power::Off => self.recorder.save(),
+        }
+    }
+
     fn set_line(&self, line: &Port, high: bool) -> Result<(), Fault> {
         Ok(self.bench.set_line(&self.clock, line, high)?)
     }

@@ -38,6 +38,7 @@ impl<'a> Recorder<'a> {
             // A simulator that did not answer has not said what it is, but its fixture has.
             simulated: bench.is_simulated() || files.fixture.names_a_simulator(),
             deviations: job.deviations.clone(),
+            unchecked: job.unchecked.clone(),
             measurements: job.measurements.clone(),
             instruments: bench.identities(),
             sources: Sources {
@@ -124,6 +125,10 @@ impl<'a> Recorder<'a> {
         waveform.samples = waveform.codes.len();
         waveform.start += waveform.interval * (width - 1) as f64 / 2.0;
         waveform.interval *= width as f64;
+    }
+
+    pub fn set_edid(&mut self, bytes: &[u8]) {
+        self.record.edid = Some(bytes.iter().map(|byte| format!("{byte:02x}")).collect());
     }
 
     pub fn set_refresh_rate(&mut self, hertz: f64) {

@@ -5,11 +5,13 @@ mod contrast;
 mod corners;
 mod crosstalk;
 mod current;
+mod edid;
 mod fall_time;
 mod gamma;
 mod gamut;
 mod hpd;
 mod luminance;
+mod mechanical;
 mod people;
 mod power;
 mod power_on;
@@ -83,6 +85,9 @@ steps! {
     "response" => response::Response,
     "gray_to_gray" => response::GrayToGray,
     "viewing_angle" => viewing_angle::ViewingAngle,
+    "edid" => edid::CheckEdid,
+    "weight" => mechanical::Weight,
+    "outline" => mechanical::Dimensions,
     "instruct" => people::Instruct,
     "ask" => people::Ask,
     "enter" => people::Enter,

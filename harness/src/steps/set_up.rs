@@ -10,6 +10,7 @@ pub const SET_UP: &str = "set_up";
 pub fn set_up(rig: &mut Rig<'_>) -> Result<(), Fault> {
     // The panel may have been on until a moment ago.
     rig.clock.wait(rig.job.panel().sequence.off_time.duration())?;
+    rig.confirm_room()?;
     note_refresh_rate(rig)?;
     if rig.job.wiring.meter.is_none() {
         return rig.recorder.save();

@@ -93,6 +93,7 @@ fn remarks(record: &Record) -> String {
     lines.extend(record.errors.iter().map(|error| format!("error: {error}")));
     lines.extend(record.aborted.iter().map(|why| format!("aborted: {why}")));
     lines.extend(record.deviations.iter().map(|deviation| format!("deviation: {deviation}")));
+    lines.extend(record.unchecked.iter().map(|what| format!("not checked: {what}")));
     lines.extend(record.warnings.iter().map(|warning| format!("warning: {warning}")));
     lines.iter().map(|line| printable(line)).collect::<Vec<_>>().join("\n")
 }

@@ -103,6 +103,10 @@ fn cases(plan: &str, panel: &'static str) -> Vec<Case> {
     let judged = Desk::new().run(plan, panel, "virtual", "").is("pass").measurements();
     for measurement in judged.iter().filter(|measurement| measurement["owner"] == "panel") {
         let [id, step] = ["id", "step"].map(|key| measurement[key].as_str().unwrap());
+        // An EDID has no true value to set; its faults are injected instead.
+        if step == "edid" {
+            continue;
+        }
         for (side, outwards) in [("min", -1.0), ("max", 1.0)] {
             if let Some(limit) = measurement[side].as_f64() {
                 let (id, plan) = (id.to_owned(), excerpt(plan, step));
@@ -117,6 +121,7 @@ fn just_outside_fails_and_just_inside_passes(Case { panel, id, limit, outwards, 
     let step = match id {
         _ if id.starts_with("chromaticity") => 0.004,
         _ if id.starts_with("viewing_angle") => 1.0,
+        _ if id.starts_with("outline") => 0.01,
         _ if id.ends_with("inrush") => 0.1 * limit,
         _ => 0.05 * limit,
     };

@@ -19,7 +19,7 @@ pub struct Bench {
     operator_address: String,
     switchboard: Arc<Switchboard>,
     servers: Vec<Server>,
-    _framebuffers: Vec<NamedTempFile>,
+    _temporary: Vec<NamedTempFile>,
 }
 
 impl Bench {
@@ -27,8 +27,8 @@ impl Bench {
         validate::setup(panel, wiring, options).map_err(Error::BadInput)?;
 
         let mut addresses = BTreeMap::new();
-        let mut framebuffers = Vec::new();
-        let mut displays = BTreeMap::<String, Arc<File>>::new();
+        let mut temporary = Vec::new();
+        let mut files = BTreeMap::<String, Arc<File>>::new();
         let mut wired = Vec::new();
         for (name, model) in &wiring.instruments {
             match devices::model(model).map_err(Error::BadInput)?.attachment {
@@ -36,17 +36,20 @@ impl Bench {
                     wired.push((name, Link::Serial, build));
                 }
                 Attachment::Wire(link, build) => wired.push((name, link, build)),
-                Attachment::Framebuffer => {
-                    let file = framebuffer(panel)?;
+                attachment @ (Attachment::Framebuffer | Attachment::Edid) => {
+                    let file = match attachment {
+                        Attachment::Edid => NamedTempFile::with_prefix("panelbench-edid-")?,
+                        _ => framebuffer(panel)?,
+                    };
                     addresses.insert(name.clone(), file.path().display().to_string());
-                    displays.insert(name.clone(), Arc::new(file.reopen()?));
-                    framebuffers.push(file);
+                    files.insert(name.clone(), Arc::new(file.reopen()?));
+                    temporary.push(file);
                 }
             }
         }
 
-        let mut world = World::new(panel, &wiring.sites, &displays, &options.values)
-            .map_err(Error::BadInput)?;
+        let mut world =
+            World::new(panel, &wiring.sites, &files, &options.values).map_err(Error::BadInput)?;
         let mut instruments = Vec::new();
         for (number, &(name, link, build)) in (1..).zip(&wired) {
             let identity = Identity { name: name.clone(), serial: format!("SIM{number:05}"), link };
@@ -63,7 +66,7 @@ impl Bench {
             operator_address: operator.address.clone(),
             switchboard,
             servers: vec![clock, operator],
-            _framebuffers: framebuffers,
+            _temporary: temporary,
         };
         for (index, (name, link, _)) in wired.into_iter().enumerate() {
             let server = Server::start(link, Endpoint::Instrument(index), &bench.switchboard)?;
@@ -73,7 +76,7 @@ impl Bench {
         Ok(bench)
     }
 
-    /// A VISA resource string, or the path of a framebuffer's file.
+    /// A VISA resource string, or the path of a file.
     pub fn address(&self, instrument: &str) -> Option<&str> {
         self.addresses.get(instrument).map(String::as_str)
     }

@@ -6,6 +6,7 @@
 mod bench;
 mod control;
 mod devices;
+mod edid;
 mod error;
 mod faults;
 mod hub;
@@ -19,6 +20,7 @@ mod validate;
 mod wire;
 
 pub use bench::Bench;
+pub use edid::EdidModel;
 pub use error::Error;
 pub use optics::{GoniometerWiring, OpticalModel};
 pub use setup::{

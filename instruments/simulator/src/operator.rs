@@ -42,6 +42,7 @@ fn answer(world: &mut World, site: &str, topic: &[&str]) -> Result<String, Strin
             site.place_probe([across * size[0], down * size[1]]).map(done)
         }
         ["probe", x, y] => site.place_probe([number(x)?, number(y)?]).map(done),
+        ["balance", side @ ("on" | "off")] => site.put_on_balance(*side == "on").map(done),
         ["pattern", name] => site.set_pattern(name).map(done),
         _ => Err(format!("unknown topic `{}`", topic.join(" "))),
     }

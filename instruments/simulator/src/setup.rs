@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
-use crate::{GoniometerWiring, OpticalModel};
+use crate::{EdidModel, GoniometerWiring, OpticalModel};
 
 /// A panel model, as its datasheet describes it.
 #[derive(Debug, Clone, PartialEq)]
@@ -29,6 +29,7 @@ pub struct PanelModel {
     pub max_vccs: f64,
     pub max_led: f64,
     pub optics: OpticalModel,
+    pub edid: Option<EdidModel>,
     /// The coldest and hottest at which it may be powered, in degC.
     pub operating_temperature: [f64; 2],
     pub sequence: Sequence,
@@ -90,6 +91,8 @@ pub struct SiteWiring {
     /// The line to OD_EN.
     pub overdrive: Option<Port>,
     pub display: Option<String>,
+    /// The file that holds this panel's EDID.
+    pub edid: Option<String>,
     pub meter: Option<String>,
     /// Without a stage the probe is at the centre until the operator moves it.
     pub stage: Option<StageWiring>,

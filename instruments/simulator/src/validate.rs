@@ -26,7 +26,7 @@ pub fn setup(panel: &PanelModel, wiring: &Wiring, options: &Options) -> Result<(
         }
     }
     for name in &options.serial {
-        if role(name, wiring)? == Role::Display {
+        if matches!(role(name, wiring)?, Role::Display | Role::Edid) {
             return Err(format!("`{name}` is a file and cannot be on a serial line"));
         }
     }
@@ -80,6 +80,9 @@ fn site_wiring(site: &SiteWiring, wiring: &Wiring) -> Result<(), String> {
     }
     if let Some(name) = &site.display {
         plays(name, Role::Display, wiring)?;
+    }
+    if let Some(name) = &site.edid {
+        plays(name, Role::Edid, wiring)?;
     }
     if let Some(name) = &site.meter {
         plays(name, Role::Meter, wiring)?;

@@ -5,8 +5,11 @@ mod chamber;
 mod dg1000z;
 mod dp832;
 mod ds1000z;
+mod edid;
+mod fluke1620;
 mod framebuffer;
 mod grbl;
+mod mt_sics;
 mod numato;
 mod pr655;
 
@@ -15,11 +18,12 @@ use std::ops::RangeInclusive;
 
 use crate::address::{SERIAL_FORM, SOCKET_FORM};
 use crate::capability::{
-    Chamber, Colorimeter, Generator, Identity, Lines, PatternSource, Scope, Stage, Supply,
+    Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Identity, Lines,
+    PatternSource, Scope, Stage, Supply,
 };
 use crate::{Address, Clock, Connection, Result};
 
-static DRIVERS: [Driver; 12] = [
+static DRIVERS: [Driver; 15] = [
     dp832::DRIVER,
     ds1000z::DRIVER,
     dg1000z::DRIVER,
@@ -29,6 +33,9 @@ static DRIVERS: [Driver; 12] = [
     numato::RELAY_DRIVER,
     grbl::DRIVER,
     framebuffer::DRIVER,
+    edid::DRIVER,
+    fluke1620::DRIVER,
+    mt_sics::DRIVER,
     chamber::espec::DRIVER,
     chamber::f4t::DRIVER,
     chamber::weiss::DRIVER,
@@ -85,9 +92,9 @@ impl Driver {
                 "`{name}` needs a VISA address, not `{address}`; write {SOCKET_FORM} or \
                  {SERIAL_FORM}"
             )),
-            (Medium::File, _) => {
-                Err(format!("`{name}` needs a path, not `{address}`; write one such as /dev/fb0"))
-            }
+            (Medium::File, _) => Err(format!(
+                "`{name}` needs a path, not `{address}`; write one such as /dev/fb0 or /dev/i2c-5"
+            )),
         }
     }
 
@@ -112,6 +119,9 @@ pub enum Kind {
     Colorimeter,
     Stage,
     PatternSource,
+    EdidReader,
+    Hygrometer,
+    Balance,
     Chamber,
 }
 
@@ -125,6 +135,9 @@ impl fmt::Display for Kind {
             Self::Colorimeter => "colorimeter",
             Self::Stage => "stage",
             Self::PatternSource => "pattern source",
+            Self::EdidReader => "EDID reader",
+            Self::Hygrometer => "thermo-hygrometer",
+            Self::Balance => "balance",
             Self::Chamber => "climate chamber",
         })
     }
@@ -139,5 +152,8 @@ pub enum Device {
     Colorimeter(Box<dyn Colorimeter>),
     Stage(Box<dyn Stage>),
     PatternSource(Box<dyn PatternSource>),
+    EdidReader(Box<dyn EdidReader>),
+    Hygrometer(Box<dyn Hygrometer>),
+    Balance(Box<dyn Balance>),
     Chamber(Box<dyn Chamber>),
 }

@@ -83,7 +83,8 @@ fn caveats(record: &Record) -> impl Iterator<Item = String> {
         record.simulated.then(|| "SIMULATED: not a result from a real panel".to_owned());
     let deviations = record.deviations.iter().map(|what| format!("deviation: {what}"));
     let warnings = record.warnings.iter().map(|what| format!("warning: {what}"));
-    simulated.into_iter().chain(deviations).chain(warnings)
+    let unchecked = record.unchecked.iter().map(|what| format!("not checked: {what}"));
+    simulated.into_iter().chain(deviations).chain(unchecked).chain(warnings)
 }
 
 /// Of two cases with one name, a dashboard may show the pass and hide the failure.

@@ -78,6 +78,7 @@ fn render(standing: &Standing, next: &Switching) -> String {
         format!("{}\n{}", style(printable(&title)).bold(), printable(&words::inspection(lot)));
     let remarks: Vec<String> = (standing.rulings.iter().map(words::ruling))
         .chain(standing.deviations.iter().map(|what| format!("deviation: {what}")))
+        .chain(standing.unchecked.iter().map(|what| format!("not checked: {what}")))
         .chain(words::warnings(standing).iter().map(|what| format!("warning: {what}")))
         .chain([format!("next lot: {}", next.advice())])
         .map(|line| printable(&line))

@@ -1,11 +1,13 @@
 //! The virtual instruments. To add a model, write its file and give it a line in `MODELS`.
 
+mod balance;
 mod ca410;
 mod chamber;
 mod dg1000z;
 mod dp832;
 mod ds1000z;
 mod grbl;
+mod hygrometer;
 mod numato;
 mod pr730;
 mod scpi;
@@ -29,6 +31,9 @@ static MODELS: &[Model] = &[
     Model::wired("espec", Role::Chamber, 0..0, Link::Tcp, chamber::espec::build),
     Model::wired("watlow-f4t", Role::Chamber, 0..0, Link::Tcp, chamber::f4t::build),
     Model::wired("weiss-simserv", Role::Chamber, 0..0, Link::Tcp, chamber::weiss::build),
+    Model::wired("fluke-1620a", Role::Hygrometer, 1..3, Link::Tcp, hygrometer::build),
+    Model::wired("mt-sics", Role::Balance, 0..0, Link::Serial, balance::build),
+    Model { name: "edid", role: Role::Edid, ports: 0..0, attachment: Attachment::Edid },
     Model { name: "framebuffer", role: Role::Display, ports: 0..0, attachment: Attachment::Framebuffer },
 ];
 
@@ -67,6 +72,9 @@ pub enum Role {
     Generator,
     Stage,
     Display,
+    Edid,
+    Hygrometer,
+    Balance,
     Chamber,
 }
 
@@ -74,6 +82,7 @@ pub enum Role {
 pub enum Attachment {
     Wire(Link, Build),
     Framebuffer,
+    Edid,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

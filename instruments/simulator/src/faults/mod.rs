@@ -59,11 +59,16 @@ pub enum Defect {
     SaturatedPhotodiode,
     StalledStage,
     ShiftedStage,
+    BadEdidChecksum,
+    SiblingModel,
+    NewProductCode,
+    EmptyEdid,
+    Draught,
     IdleOperator,
     StageReset,
 }
 
-const DEFECTS: [(&str, Defect); 24] = [
+const DEFECTS: [(&str, Defect); 29] = [
     ("no-trigger", Defect::NoTrigger),
     ("stale-trace", Defect::StaleTrace),
     ("frozen-pattern", Defect::FrozenPattern),
@@ -86,6 +91,11 @@ const DEFECTS: [(&str, Defect); 24] = [
     ("saturated-photodiode", Defect::SaturatedPhotodiode),
     ("stalled-stage", Defect::StalledStage),
     ("shifted-stage", Defect::ShiftedStage),
+    ("bad-edid-checksum", Defect::BadEdidChecksum),
+    ("sibling-model", Defect::SiblingModel),
+    ("new-product-code", Defect::NewProductCode),
+    ("empty-edid", Defect::EmptyEdid),
+    ("draught", Defect::Draught),
     ("idle-operator", Defect::IdleOperator),
     ("stage-reset", Defect::StageReset),
 ];
@@ -100,6 +110,9 @@ impl Defect {
             }
             SaturatedPhotodiode if !site.has_photodiode() => Some("photodiode"),
             StuckRelay | LooseHpdProbe if site.signals.is_empty() => Some("multiplexer"),
+            BadEdidChecksum | SiblingModel | NewProductCode | EmptyEdid if site.edid.is_none() => {
+                Some("EDID reader")
+            }
             FrozenPattern | LimitedRange if site.display.is_none() => Some("display"),
             CappedProbe | WideProbe | MeterDrift if site.meter.is_none() => Some("meter"),
             StalledStage | ShiftedStage | StageReset if site.stage.is_none() => Some("stage"),

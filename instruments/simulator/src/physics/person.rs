@@ -2,6 +2,7 @@
 
 use super::Site;
 use super::picture::Pixel;
+use super::truth::WEIGHT;
 use crate::faults::Defect;
 
 /// Samples a side: about a millimetre apart on a notebook panel.
@@ -60,6 +61,19 @@ impl Site {
             return Err("the panel shows no marker".to_owned());
         }
         Ok(sum.map(|sum| (sum as f64 / count as f64 + 0.5) / ACUITY as f64))
+    }
+
+    /// In grams.
+    pub fn weight(&self) -> f64 {
+        self.told(WEIGHT).unwrap_or_default()
+    }
+
+    pub fn put_on_balance(&mut self, on: bool) -> Result<(), String> {
+        if on && self.signals().contains(&true) {
+            return Err("the panel is still powered".to_owned());
+        }
+        self.is_on_balance = on && !self.has(Defect::IdleOperator);
+        Ok(())
     }
 
     pub fn place_probe(&mut self, at: [f64; 2]) -> Result<(), String> {

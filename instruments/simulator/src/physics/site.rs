@@ -34,6 +34,7 @@ const STAGE_SHIFT: f64 = 7.0;
 const ROOM_LIGHT: Xyz = [0.950_456, 1.0, 1.089_058];
 
 pub struct Site {
+    pub is_on_balance: bool,
     pub wiring: SiteWiring,
     pub exposure: Exposure,
     pub(super) truth: Truth,
@@ -67,6 +68,7 @@ impl Site {
         picture: Picture,
     ) -> Self {
         Self {
+            is_on_balance: false,
             wiring: wiring.clone(),
             picture_current: truth.currents.black,
             truth,
@@ -90,6 +92,11 @@ impl Site {
     /// Whether VCCS, the LED rail, LED_PWM and LED_EN are on.
     pub fn signals(&self) -> [bool; 4] {
         self.monitor.signals()
+    }
+
+    /// The temperature and humidity of the room.
+    pub fn room(&self) -> [f64; 2] {
+        [self.truth.ambient, self.truth.humidity]
     }
 
     pub fn has(&self, defect: Defect) -> bool {

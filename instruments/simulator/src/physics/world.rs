@@ -1,6 +1,7 @@
 //! The whole bench: supplies, lines, stages and sites, moving through time together.
 
 mod climate;
+mod edid;
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -32,6 +33,8 @@ pub struct World {
     typical: Truth,
     settings: Vec<Setting>,
     sites: Vec<Site>,
+    /// One for each of `sites`.
+    edid_files: Vec<Option<Arc<File>>>,
     circuit: Circuit,
     carriages: BTreeMap<String, Carriage>,
     climate: climate::Climate,
@@ -43,7 +46,7 @@ impl World {
     pub fn new(
         panel: &PanelModel,
         wiring: &[SiteWiring],
-        displays: &BTreeMap<String, Arc<File>>,
+        files: &BTreeMap<String, Arc<File>>,
         settings: &[Setting],
     ) -> Result<Self, String> {
         let typical = Truth::solve(panel, &BTreeMap::new())
@@ -51,21 +54,24 @@ impl World {
         let truths = truth::of_sites(panel, settings, wiring.len())?;
         let room = truths.first().unwrap_or(&typical).ambient;
         let site = |(wiring, truth): (&SiteWiring, Truth)| {
-            let file = wiring.display.as_ref().and_then(|name| displays.get(name));
+            let file = wiring.display.as_ref().and_then(|name| files.get(name));
             let picture = Picture::new(file.cloned(), panel.columns, panel.rows);
             Site::new(panel, wiring, truth, picture)
         };
+        let edid_file = |site: &SiteWiring| files.get(site.edid.as_ref()?).cloned();
         let mut world = Self {
             now: LONG_AGO,
             panel: panel.clone(),
             typical,
             settings: settings.to_vec(),
             sites: wiring.iter().zip(truths).map(site).collect(),
+            edid_files: wiring.iter().map(edid_file).collect(),
             circuit: Circuit::default(),
             carriages: BTreeMap::new(),
             climate: climate::Climate::new(room, wiring.len()),
             violations: Vec::new(),
         };
+        world.write_edids();
         world.settle();
         Ok(world)
     }
@@ -233,6 +239,7 @@ impl World {
                 _ => {}
             }
         }
+        self.write_edids();
         self.regulate();
         self.inspect(fault.defect == Defect::LeftOn);
     }
@@ -246,6 +253,7 @@ impl World {
                 site.picture.thaw();
             }
         }
+        self.write_edids();
     }
 
     pub fn clear_faults(&mut self) {
@@ -254,6 +262,7 @@ impl World {
             site.defects.clear();
             site.picture.thaw();
         }
+        self.write_edids();
         self.settle();
     }
 

@@ -46,6 +46,7 @@ pub fn panel() -> PanelModel {
         max_vccs: 4.0,
         max_led: 26.0,
         optics: Default::default(),
+        edid: None,
         operating_temperature: [0.0, 50.0],
         sequence: Sequence {
             vccs_to_enable: ms(280),
@@ -88,6 +89,7 @@ pub fn wiring() -> Wiring {
             pwm: port("gpio", 2),
             enable: port("gpio", 3),
             display: Some("display".into()),
+            edid: None,
             meter: Some("meter".into()),
             stage: Some(StageWiring {
                 instrument: "stage".into(),

@@ -20,6 +20,7 @@ pub use electrical::{PatternCurrents, RailTruth};
 pub use interface::{CornerTruth, HpdTruth};
 pub use optical::Optical;
 pub use response::Response;
+pub use sights::WEIGHT;
 
 use crate::error::unknown;
 use crate::time::{self, Nanos};
@@ -48,6 +49,8 @@ pub struct Truth {
     pub ambient: f64,
     /// The ambient temperature at which `points` holds.
     pub stated_at: f64,
+    /// Of the room, in per cent.
+    pub humidity: f64,
     /// How fast stress wears the panel, where 1 is a typical one.
     pub ageing: f64,
     /// From the chamber's first start until the backlight dies.
@@ -89,6 +92,7 @@ impl Truth {
             sights: sights::Sights::solve(&given)?,
             stray_light: given.or("stray_light", 0.003),
             ambient,
+            humidity: given.or("ambient.humidity", 50.0),
             ageing: given.or("ageing", 1.0),
             life: given.named("dies_at_hour").map(|hours| time::nanos(hours * 3600.0)),
             stated_at: match luminance_named {
@@ -163,6 +167,10 @@ fn ranges() -> Vec<(String, f64, f64)> {
     response::ranges(&mut add);
     add("stray_light", 0.0, 1e6);
     add("ambient.temperature", -70.0, 180.0);
+    add("ambient.humidity", 1.0, 100.0);
+    for id in sights::BODY {
+        add(id, 0.0, 100_000.0);
+    }
     add("ageing", 0.0, 1000.0);
     add("dies_at_hour", 0.0, 100_000.0);
     ranges

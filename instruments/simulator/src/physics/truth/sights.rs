@@ -7,6 +7,21 @@ use super::Given;
 /// Begins the id of a value that the operator gives when asked for the rest of that id.
 pub const ANSWER: &str = "answer.";
 pub const MISCOUNT: &str = "visual.attention";
+pub const WEIGHT: &str = "weight";
+/// What is found with a balance, a caliper or a feeler gauge.
+pub const BODY: [&str; 11] = [
+    WEIGHT,
+    "outline.width",
+    "outline.height",
+    "outline.height_with_pcb",
+    "outline.thickness",
+    "outline.thickness_with_pcb",
+    "outline.bezel_width",
+    "outline.bezel_height",
+    "outline.polarizer_width",
+    "outline.polarizer_height",
+    "outline.warp",
+];
 /// Each picture, with the kind of defect that it is best at showing.
 pub const PICTURES: [(&str, &str); 6] = [
     ("black", "bright_dot"),
@@ -56,10 +71,12 @@ impl Sights {
             }
         }
         let answer = |(id, value): (&&str, &f64)| Some((id.strip_prefix(ANSWER)?.into(), *value));
+        let body = |id: &str| Some((id.to_owned(), given.named(id).or(given.typical(id))?));
+        let body = BODY.into_iter().filter_map(body);
         Ok(Self {
             defects,
             miscount: given.named(MISCOUNT).unwrap_or(0.0).round() as i32,
-            answers: given.named.iter().filter_map(answer).collect(),
+            answers: body.chain(given.named.iter().filter_map(answer)).collect(),
         })
     }
 

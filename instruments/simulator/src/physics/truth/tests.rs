@@ -26,6 +26,7 @@ fn solve(power_pattern: &str, named: &[(String, f64)]) -> Result<Truth, String> 
         max_vccs: 4.0,
         max_led: 26.0,
         optics: Default::default(),
+        edid: None,
         operating_temperature: [0.0, 50.0],
         sequence: Sequence::default(),
     };

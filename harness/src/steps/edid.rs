@@ -1,0 +1,63 @@
+//! The panel's EDID, against what its panel file says.
+
+use serde::Deserialize;
+
+use super::Step;
+use crate::domain::measurand::EDID_CHECKS;
+use crate::edid::{BLOCK, Edid, Expected};
+use crate::files::panel::Panel;
+use crate::job::Outline;
+use crate::rig::Rig;
+use crate::runner::{Fault, Reading};
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "no settings")]
+pub struct CheckEdid {}
+
+impl Step for CheckEdid {
+    fn outline(&self, outline: &mut Outline) {
+        outline.needs_power();
+        if outline.panel().edid.is_none() {
+            outline.leaves_unchecked("EDID: the panel file does not describe it");
+        } else if outline.job().wiring.edid.is_none() {
+            outline.leaves_unchecked("EDID: the fixture cannot read the panel's own");
+        } else {
+            EDID_CHECKS.into_iter().for_each(|id| outline.measures(id));
+        }
+    }
+
+    fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
+        let panel = rig.job.panel();
+        let (Some(expected), Some(reader)) = (&panel.edid, &rig.job.wiring.edid) else {
+            return Ok(());
+        };
+        let (bytes, may_be_stale) = {
+            let mut reader = rig.bench.edid_readers.hold(reader)?;
+            (reader.read(&rig.clock)?, reader.may_be_stale())
+        };
+        if may_be_stale {
+            let warning = "the EDID is from a built-in connector, where the kernel may keep an \
+                           earlier panel's; read it over I2C instead";
+            rig.recorder.warn(warning.to_owned());
+        }
+        rig.recorder.set_edid(&bytes);
+        rig.submit(readings(expected, panel, &bytes))
+    }
+}
+
+fn readings(expected: &Expected, panel: &Panel, bytes: &[u8]) -> Vec<Reading> {
+    let unread = |why: &str| EDID_CHECKS.map(|id| Reading::invalid(id, why)).to_vec();
+    match Edid::decode(bytes) {
+        Ok(edid) => expected.compare(panel, &edid),
+        Err(_) if bytes.is_empty() => {
+            unread("the EDID read as empty; check the cable, and the site's `edid`")
+        }
+        Err(why) if !bytes.len().is_multiple_of(BLOCK) => unread(&why),
+        // Whole blocks that read the same twice are what the panel holds.
+        Err(why) => {
+            let mut readings = unread(&why);
+            readings[0] = Reading::of(EDID_CHECKS[0], 1.0).defective(why);
+            readings
+        }
+    }
+}
