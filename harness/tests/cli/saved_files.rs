@@ -30,10 +30,16 @@ fn a_panel_file_reads_the_same_however_it_was_saved() {
         ("letter case", clean.replace(" mA", " ma").replace("cd/m2", "Cd/M2").into_bytes()),
     ];
     let desk = Desk::new();
-    let expected = desk.panelbench("panels show N173HCE-G33 --json").json();
+    let shown = |panel: &str| {
+        let mut shown = desk.panelbench(&format!("panels show {panel} --json")).json();
+        // Free text, whose units stay as they were typed.
+        shown["unmeasured"].take();
+        shown
+    };
+    let expected = shown("N173HCE-G33");
     for (name, bytes) in variants {
         desk.write("saved.yaml", bytes);
-        assert_eq!(desk.panelbench("panels show saved.yaml --json").json(), expected, "{name}");
+        assert_eq!(shown("saved.yaml"), expected, "{name}");
     }
 }
 

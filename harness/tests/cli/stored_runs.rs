@@ -56,7 +56,7 @@ fn lists_and_exports_are_filtered() {
     assert!(csv.starts_with(
         "run,started,plan,panel,serial,lot,verdict,simulated,id,value,unit,min,max,status"
     ));
-    assert_eq!(csv.lines().count(), 1 + 8);
+    assert_eq!(csv.lines().count(), 1 + 9);
     assert!(csv.lines().any(|row| row.contains(",B,A,fail,true,led.inrush,1.") && row.contains(",A,,1.5,fail")));
 
     assert_eq!(desk.panelbench("results export all.parquet --json").exits(0).json()["runs"], 3);
