@@ -24,8 +24,8 @@ impl Identity {
 
 /// A power supply. Channels count from 1.
 pub trait Supply: Send {
-    /// Sets an output that is off, with both protections on and any old trip cleared. The output
-    /// stays off.
+    /// Sets an output that is off, with the protections that it has on, and any old trip cleared
+    /// or left for switching on to reset. The output stays off.
     fn configure(&mut self, clock: &Clock, channel: u8, settings: &SupplySettings) -> Result<()>;
 
     /// Returns once the output has had time to settle.
@@ -64,6 +64,15 @@ pub enum OutputState {
 pub struct OutputReading {
     pub voltage: f64,
     pub current: f64,
+}
+
+/// A multimeter in series with a rail.
+pub trait Ammeter: Send {
+    /// Sets direct current, on the lowest range that covers `highest` or else the top one. A change
+    /// of range can break the circuit, so this comes before power.
+    fn configure(&mut self, clock: &Clock, highest: f64) -> Result<()>;
+
+    fn measure(&mut self, clock: &Clock) -> Result<f64>;
 }
 
 /// An oscilloscope taking single shots. Channels count from 1.

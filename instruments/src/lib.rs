@@ -21,6 +21,7 @@ pub use address::Address;
 pub use claim::{Claim, claim};
 pub use clock::{Clock, RealTime, Stop, Timeline};
 pub use connection::{ChamberSetup, Connection, Registers};
+pub use drivers::profile::{Flaw, Profile, ProfileFile};
 pub use drivers::{Device, Driver, Kind, OutputRange, drivers};
 pub use error::{Error, Result};
 pub use simulated_operator::ask_simulated_operator;

@@ -215,6 +215,9 @@ pub struct Sources {
     pub plan: Source,
     pub panel: Source,
     pub fixture: Source,
+    /// Of the instruments that a profile describes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub profiles: Vec<Source>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -137,6 +137,7 @@ impl Bench {
         };
         match device {
             Device::Supply(supply) => self.supplies.add(name, supply),
+            Device::Ammeter(ammeter) => self.ammeters.add(name, ammeter),
             Device::Scope(scope) => self.scopes.add(name, scope),
             Device::Lines(lines) => self.lines.add(name, lines),
             Device::Generator(generator) => self.generators.add(name, generator),
@@ -165,6 +166,7 @@ impl Bench {
         locked(&self.optical).forget(name);
         match route.driver.kind {
             Kind::Supply => self.supplies.remove(name),
+            Kind::Ammeter => self.ammeters.remove(name),
             Kind::Scope => self.scopes.remove(name),
             Kind::Lines => self.lines.remove(name),
             Kind::Generator => self.generators.remove(name),

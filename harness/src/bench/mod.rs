@@ -19,8 +19,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use connections::{Connections, Opened, Route, Trouble};
 use instruments::capability::{
-    Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Lines, PatternSource, Scope,
-    Stage, Supply,
+    Ammeter, Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Lines,
+    PatternSource, Scope, Stage, Supply,
 };
 use instruments::{Address, Clock, Error, Kind, RealTime, SimulatedTime, Stop, Timeline};
 use occupancy::SiteState;
@@ -35,6 +35,7 @@ use crate::files::{Document, Problem};
 
 pub struct Bench {
     pub supplies: Rack<dyn Supply>,
+    pub ammeters: Rack<dyn Ammeter>,
     pub scopes: Rack<dyn Scope>,
     pub lines: Rack<dyn Lines>,
     pub generators: Rack<dyn Generator>,
@@ -167,6 +168,7 @@ impl Bench {
         let turns = Arc::new(Turns::new(timeline));
         Self {
             supplies: Rack::new(&turns),
+            ammeters: Rack::new(&turns),
             scopes: Rack::new(&turns),
             lines: Rack::new(&turns),
             generators: Rack::new(&turns),

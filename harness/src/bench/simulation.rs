@@ -26,6 +26,9 @@ impl Simulation {
         panel: &Panel,
         options: &Options,
     ) -> Result<Self, simulator::Error> {
+        if let Some(why) = fixture.instruments.values().find_map(|it| it.cannot_be_simulated()) {
+            return Err(simulator::Error::BadInput(format!("{why}; name a shipped `driver`")));
+        }
         let instruments = fixture.instruments.iter();
         let wiring = Wiring {
             instruments: instruments
@@ -189,6 +192,7 @@ fn rail_wiring(rail: &fixture::RailWiring) -> RailWiring {
     RailWiring {
         supply: port(&rail.supply),
         gate: port(&rail.gate),
+        ammeter: rail.ammeter.clone(),
         voltage_probe: rail.voltage.as_ref().map(|probe| (port(&probe.input), probe.attenuation.0)),
         current_probe: (rail.current.as_ref())
             .and_then(|probe| Some((port(&probe.input), probe.volts_per_ampere()?))),

@@ -18,6 +18,8 @@ pub fn uses(site: &Site, instrument: &str) -> bool {
     let stage = site.stage.as_ref().map(|stage| &stage.instrument);
     let goniometer = site.goniometer.iter().flat_map(|mount| [&mount.meter, &mount.stage]);
     ports
+        .chain(&site.rails.vccs.ammeter)
+        .chain(&site.rails.led.ammeter)
         .chain(video)
         .chain(stage)
         .chain(&site.meter)

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use clap::Args;
+use instruments::Profile;
 use serde::Serialize;
 
 use super::{Exit, Failure, Global};
@@ -16,7 +17,7 @@ use crate::terminal::output::{print, print_json, say};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Plans, panels and fixtures, by path or by name. Each plan is also checked against each
+    /// Plans, panels, fixtures and profiles, by path or by name. Each plan is also checked against each
     /// panel and fixture given with it
     #[arg(required = true, value_name = "FILE")]
     files: Vec<String>,
@@ -82,6 +83,7 @@ impl Given {
         match noun {
             Plan::NOUN => self.plans.push((index, document.load::<Plan>()?.into())),
             Panel::NOUN => self.panels.push(document.load::<Panel>()?.into()),
+            Profile::NOUN => drop(document.load::<Profile>()?),
             _ => self.fixtures.push(document.load::<Fixture>()?.into()),
         }
         Ok(())
@@ -122,7 +124,8 @@ impl Given {
 fn find(name: &str) -> Result<Document, Problem> {
     let found = catalog::find::<Plan>(name)
         .or_else(|_| catalog::find::<Panel>(name))
-        .or_else(|_| catalog::find::<Fixture>(name));
+        .or_else(|_| catalog::find::<Fixture>(name))
+        .or_else(|_| catalog::find::<Profile>(name));
     found.map_err(|problem| match problem.file {
         Some(_) => problem,
         None => {
@@ -137,8 +140,12 @@ fn find(name: &str) -> Result<Document, Problem> {
 
 /// By its marking key, even misspelt, so that the misspelling is what gets reported.
 fn kind_of(document: &Document) -> Result<&'static str, Problem> {
-    let kinds =
-        [(Plan::MARK, Plan::NOUN), (Panel::MARK, Panel::NOUN), (Fixture::MARK, Fixture::NOUN)];
+    let kinds = [
+        (Plan::MARK, Plan::NOUN),
+        (Panel::MARK, Panel::NOUN),
+        (Fixture::MARK, Fixture::NOUN),
+        (Profile::MARK, Profile::NOUN),
+    ];
     let keys = document.top_keys()?;
     let exact = kinds.iter().find(|(mark, _)| keys.iter().any(|key| key == mark));
     let close = || {
@@ -146,7 +153,7 @@ fn kind_of(document: &Document) -> Result<&'static str, Problem> {
         kinds.iter().find(|kind| kind.0 == mark)
     };
     exact.or_else(close).map(|(_, noun)| *noun).ok_or_else(|| {
-        let fix = "a plan has `steps`, a panel `model`, and a fixture `instruments`";
+        let fix = "a plan has `steps`, a panel `model`, a fixture `instruments`, and a profile `identity`";
         document.problem(&[], "this is not a plan, a panel or a fixture", fix)
     })
 }

@@ -9,6 +9,7 @@ use crate::domain::suggest;
 
 static TESTPLANS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../testplans");
 static FIXTURES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../fixtures");
+static PROFILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../profiles");
 
 enum Entry {
     Own(PathBuf),
@@ -55,6 +56,7 @@ fn shipped_files(folder: &str) -> impl Iterator<Item = (String, &'static [u8])> 
     let folder = match folder.split_once('/') {
         Some((_, inner)) => TESTPLANS.get_dir(inner),
         None if folder == "fixtures" => Some(&FIXTURES),
+        None if folder == "profiles" => Some(&PROFILES),
         None => Some(&TESTPLANS),
     };
     let files = folder.into_iter().flat_map(Dir::files);

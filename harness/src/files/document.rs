@@ -16,6 +16,11 @@ pub trait FileKind: DeserializeOwned {
     /// A top-level key that only this kind has.
     const MARK: &'static str;
 
+    /// Reads the other files that this one cannot be checked without.
+    fn complete(&mut self, _document: &Document) -> Result<(), Problems> {
+        Ok(())
+    }
+
     /// Checks what the types alone cannot.
     fn validate(&self, document: &Document, problems: &mut Problems);
 }
@@ -61,7 +66,8 @@ impl Document {
             let fix = format!("a {} is a YAML mapping with the key `{}`", T::NOUN, T::MARK);
             return Err(self.problem(&[], format!("this is not a {}", T::NOUN), fix).into());
         }
-        let value: T = mend::deserialize(&self.text).map_err(|error| self.explain(&error))?;
+        let mut value: T = mend::deserialize(&self.text).map_err(|error| self.explain(&error))?;
+        value.complete(&self)?;
         let mut problems = Problems::default();
         value.validate(&self, &mut problems);
         problems.or(Loaded { value, document: self })

@@ -1,4 +1,4 @@
-//! The three kinds of YAML file: finding them, reading them, and saying what is wrong in them.
+//! The kinds of YAML file: finding them, reading them, and saying what is wrong in them.
 
 pub mod catalog;
 mod datasheet_or;
@@ -12,6 +12,7 @@ pub mod optics;
 pub mod panel;
 pub mod plan;
 mod problem;
+mod profile;
 pub mod pwm;
 pub mod reliability;
 mod shape;

@@ -22,6 +22,7 @@ pub fn plan(outline: &mut Outline, rail: Rail, voltage: Volts) {
     if voltage != datasheet {
         outline.deviates(format!("{rail} at {voltage} instead of the datasheet's {datasheet}"));
     }
+    note_missing_trips(outline, rail);
     if rail == Rail::Led {
         control_level_is_safe(outline);
     }
@@ -131,6 +132,14 @@ fn currents(
     }
     refuse_wiring(outline, &["rails", rail.name(), "supply"], message, &fix);
     None
+}
+
+fn note_missing_trips(outline: &mut Outline, rail: Rail) {
+    let name = outline.job.wiring.rails[rail].supply.instrument.clone();
+    let driver = outline.job.files.fixture.driver(&name);
+    if let Some(trips) = driver.and_then(|driver| driver.missing_trips()) {
+        outline.deviates(format!("`{name}` has no {trips}; software guards the panel instead"));
+    }
 }
 
 fn control_level_is_safe(outline: &mut Outline) {

@@ -1,6 +1,7 @@
 //! What a step works with: one site of the bench, what is known of its state, and the record.
 
 mod aim;
+mod ammeter;
 mod capture;
 mod carriage;
 mod cycle;

@@ -45,6 +45,7 @@ impl<'a> Recorder<'a> {
                 plan: files.plan.document.source(),
                 panel: files.panel.document.source(),
                 fixture: files.fixture.document.source(),
+                profiles: files.fixture.profiles(),
             },
             ..Record::new(&files.plan.name, &files.panel.model, &subject.serial)
         };

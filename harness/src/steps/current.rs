@@ -1,4 +1,4 @@
-//! Steady current, as the supply reads it.
+//! Steady current, as the supply or an ammeter reads it.
 
 use serde::Deserialize;
 
@@ -65,7 +65,7 @@ impl Step for Current {
             if let Some(pattern) = pattern {
                 rig.show(pattern)?;
             }
-            let current = rig.draw(rail)?.current;
+            let current = rig.best_current(rail, rig.draw(rail)?.current)?;
             // Nothing at all would satisfy a limit that has no minimum.
             if current < NO_CURRENT {
                 rig.watch()?;

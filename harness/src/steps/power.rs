@@ -79,5 +79,5 @@ fn watts(rig: &mut Rig<'_>, rail: Rail) -> Result<f64, Fault> {
         rig.recorder.require(&id)?;
     }
     rig.note_voltage(rail, steady.voltage);
-    Ok(steady.voltage * steady.current)
+    Ok(steady.voltage * rig.best_current(rail, steady.current)?)
 }

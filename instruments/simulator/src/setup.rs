@@ -140,6 +140,8 @@ pub struct RailWiring {
     pub voltage_probe: Option<(Port, f64)>,
     /// The scope channel and the volts per ampere at its input.
     pub current_probe: Option<(Port, f64)>,
+    /// The multimeter in series with the supply.
+    pub ammeter: Option<String>,
 }
 
 /// A signal beyond the rails, and how it reaches the scope.

@@ -62,6 +62,9 @@ fn panel_model(panel: &PanelModel) -> Result<(), String> {
 fn site_wiring(site: &SiteWiring, wiring: &Wiring) -> Result<(), String> {
     for rail in site.rails() {
         port(&rail.supply, Role::Supply, wiring)?;
+        if let Some(name) = &rail.ammeter {
+            plays(name, Role::Ammeter, wiring)?;
+        }
     }
     if role(&site.pwm.instrument, wiring)? == Role::Generator {
         port(&site.pwm, Role::Generator, wiring)?;

@@ -80,13 +80,7 @@ impl Supply for Dp832 {
             }
             session.query(clock, &format!(":OUTP? CH{channel}"), value::boolean)?;
             clock.wait(SETTLE)?;
-            let problem = match state(session, clock, channel)? {
-                OutputState::Regulating | OutputState::Limiting => return Ok(()),
-                OutputState::Off => "stayed off; check the supply's front panel",
-                OutputState::OverVoltageTrip => "tripped on over-voltage; check the wiring",
-                OutputState::OverCurrentTrip => "tripped on over-current; check for a short",
-            };
-            Err(Fault::Final(format!("channel {channel} was switched on but {problem}")))
+            expect_on(channel, state(session, clock, channel)?)
         })
     }
 
@@ -115,6 +109,16 @@ impl Supply for Dp832 {
             Ok(reading)
         })
     }
+}
+
+pub(super) fn expect_on(channel: u8, state: OutputState) -> Outcome<()> {
+    let problem = match state {
+        OutputState::Regulating | OutputState::Limiting => return Ok(()),
+        OutputState::Off => "stayed off; check the supply's front panel",
+        OutputState::OverVoltageTrip => "tripped on over-voltage; check the wiring",
+        OutputState::OverCurrentTrip => "tripped on over-current; check for a short",
+    };
+    Err(Fault::Final(format!("channel {channel} was switched on but {problem}")))
 }
 
 fn index(channel: u8) -> Outcome<usize> {
@@ -245,7 +249,7 @@ fn steady_reading(session: &mut Session, clock: &Clock, channel: u8) -> Outcome<
 }
 
 /// The median, if another value is within 5 % plus `noise` of it.
-fn supported_median(mut values: [f64; 3], noise: f64) -> Option<f64> {
+pub(super) fn supported_median(mut values: [f64; 3], noise: f64) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     let [low, middle, high] = values;
     let nearest = (middle - low).min(high - middle);

@@ -12,13 +12,15 @@ mod grbl;
 mod mt_sics;
 mod numato;
 mod pr655;
+pub mod profile;
 
 use std::fmt;
 use std::ops::RangeInclusive;
+use std::sync::LazyLock;
 
 use crate::address::{SERIAL_FORM, SOCKET_FORM};
 use crate::capability::{
-    Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Identity, Lines,
+    Ammeter, Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Identity, Lines,
     PatternSource, Scope, Stage, Supply,
 };
 use crate::{Address, Clock, Connection, Result};
@@ -44,10 +46,12 @@ static DRIVERS: [Driver; 15] = [
 const NO_CHANNELS: RangeInclusive<u8> = RangeInclusive::new(1, 0);
 
 pub fn drivers() -> &'static [Driver] {
-    &DRIVERS
+    static ALL: LazyLock<Vec<Driver>> =
+        LazyLock::new(|| DRIVERS.iter().cloned().chain(profile::shipped()).collect());
+    &ALL
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Driver {
     /// As fixtures write it.
     pub name: &'static str,
@@ -72,23 +76,38 @@ pub struct OutputRange {
 enum Medium {
     /// A socket or a serial port. A device server makes one of the other.
     Stream,
+    /// A stream that carries the SCPI of a profile.
+    Profile(&'static profile::ProfileFile),
     /// A socket that carries Modbus TCP.
     Modbus,
     File,
 }
 
 impl Driver {
+    /// Stands for a driver that has not been chosen yet.
+    pub const UNNAMED: Self = Self {
+        name: "",
+        kind: Kind::Supply,
+        channels: NO_CHANNELS,
+        outputs: &[],
+        medium: Medium::Stream,
+        connect: |connection, _| Err(connection.error("it has no driver")),
+    };
+
     /// Whether this driver can use that kind of address. Nothing is contacted.
     pub fn accepts(&self, address: &Address) -> std::result::Result<(), String> {
         let name = self.name;
         match (self.medium, address) {
-            (Medium::Stream, Address::Socket { .. } | Address::Serial { .. })
+            (
+                Medium::Stream | Medium::Profile(_),
+                Address::Socket { .. } | Address::Serial { .. },
+            )
             | (Medium::Modbus, Address::Socket { .. })
             | (Medium::File, Address::Path(_)) => Ok(()),
             (Medium::Modbus, _) => {
                 Err(format!("`{name}` speaks Modbus TCP only; write {SOCKET_FORM}, with port 502"))
             }
-            (Medium::Stream, Address::Path(_)) => Err(format!(
+            (Medium::Stream | Medium::Profile(_), Address::Path(_)) => Err(format!(
                 "`{name}` needs a VISA address, not `{address}`; write {SOCKET_FORM} or \
                  {SERIAL_FORM}"
             )),
@@ -106,13 +125,17 @@ impl Driver {
     /// Connects and identifies. It changes no output, moves nothing and does not wait on `clock`.
     pub fn open(&self, connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
         self.accepts(&connection.address).map_err(|problem| connection.error(problem))?;
-        (self.connect)(connection, clock)
+        match self.profile() {
+            Some(file) => profile::connect(file, connection, clock),
+            None => (self.connect)(connection, clock),
+        }
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
     Supply,
+    Ammeter,
     Scope,
     Lines,
     Generator,
@@ -129,6 +152,7 @@ impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Supply => "power supply",
+            Self::Ammeter => "multimeter",
             Self::Scope => "oscilloscope",
             Self::Lines => "digital output board",
             Self::Generator => "function generator",
@@ -146,6 +170,7 @@ impl fmt::Display for Kind {
 /// An open instrument, by what it can do.
 pub enum Device {
     Supply(Box<dyn Supply>),
+    Ammeter(Box<dyn Ammeter>),
     Scope(Box<dyn Scope>),
     Lines(Box<dyn Lines>),
     Generator(Box<dyn Generator>),

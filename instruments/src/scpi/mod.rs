@@ -4,4 +4,4 @@ mod block;
 mod session;
 pub mod value;
 
-pub use session::Session;
+pub use session::{Dialect, Session};

@@ -15,7 +15,16 @@ const POWER_ON_BIT: u8 = 128;
 
 pub type Session = Link<Scpi>;
 
+/// Where instruments differ in what they all have.
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    pub command_end: &'static str,
+    pub next_error: &'static str,
+    pub has_event_register: bool,
+}
+
 pub struct Scpi {
+    dialect: Dialect,
     marker: Marker,
     /// The rest that the instrument gets after each reply.
     pause: Duration,
@@ -26,7 +35,7 @@ impl Protocol for Scpi {
         self.marker.resync(wire, deadline)?;
         // The broken exchange has probably queued an error of its own.
         for _ in 0..MOST_ERRORS {
-            wire.send(NEXT_ERROR)?;
+            wire.send(self.dialect.next_error)?;
             // A second identity comes first when that was the query that timed out.
             let code = loop {
                 if let Some(code) = error_code(&wire.reply(deadline)?) {
@@ -52,14 +61,32 @@ impl Session {
         is_model: fn(&str) -> bool,
     ) -> Result<(Identity, Self)> {
         let serial = matches!(connection.address, Address::Serial { .. });
-        let framing = Framing { command_end: if serial { "\r\n" } else { "\n" }, reply_end: b'\n' };
-        let scpi = Scpi { marker: Marker::new(IDENTIFY, vendor), pause: Duration::ZERO };
+        let command_end = if serial { "\r\n" } else { "\n" };
+        let dialect = Dialect { command_end, next_error: NEXT_ERROR, has_event_register: true };
+        Self::connect_in(dialect, connection, clock, &[vendor], wanted, is_model)
+    }
+
+    /// Like [`Session::connect`], in another dialect or for a model sold under several names.
+    pub fn connect_in(
+        dialect: Dialect,
+        connection: &Connection,
+        clock: &Clock,
+        vendors: &[&str],
+        wanted: &str,
+        is_model: impl Fn(&str) -> bool,
+    ) -> Result<(Identity, Self)> {
+        let vendor = vendors.first().copied().unwrap_or_default();
+        let framing = Framing { command_end: dialect.command_end, reply_end: b'\n' };
+        // Until it has said which vendor's it is, only the form of its identity is known.
+        let marker = Marker::new(IDENTIFY, if vendors.len() == 1 { vendor } else { "," });
+        let scpi = Scpi { dialect, marker, pause: Duration::ZERO };
         let mut session = Self::open(connection, SerialSettings::plain(9600), framing, scpi)?;
         let identity = session.call(|session| {
             let (reply, identity) = session.agreed("its identity", |session| {
                 session.ask(clock, IDENTIFY, |reply| Some((reply.to_owned(), identity(reply)?)))
             })?;
-            let is_vendor = identity.vendor.to_uppercase().contains(&vendor.to_uppercase());
+            let found = identity.vendor.to_uppercase();
+            let is_vendor = vendors.iter().any(|vendor| found.contains(&vendor.to_uppercase()));
             if !is_vendor || !is_model(&identity.model.to_uppercase()) {
                 return Err(Fault::Final(format!(
                     "this is {}, not a {vendor} {wanted}; check the address and the driver",
@@ -193,6 +220,9 @@ impl Session {
 
     /// Whether it has been switched on since this was last asked.
     fn has_restarted(&mut self, clock: &Clock) -> Outcome<bool> {
+        if !self.protocol.dialect.has_event_register {
+            return Ok(false);
+        }
         let events =
             self.query(clock, "*ESR?", |reply| u8::try_from(value::integer(reply)?).ok())?;
         Ok(events & POWER_ON_BIT != 0)
@@ -202,7 +232,7 @@ impl Session {
     fn errors(&mut self, clock: &Clock) -> Outcome<Vec<String>> {
         let mut errors = Vec::new();
         while errors.len() < MOST_ERRORS {
-            let (code, text) = self.query(clock, NEXT_ERROR, |reply| {
+            let (code, text) = self.query(clock, self.protocol.dialect.next_error, |reply| {
                 Some((error_code(reply)?, quoted(&reply.replace('"', ""))))
             })?;
             if code == 0 {

@@ -15,5 +15,6 @@ mod mock;
 mod mt_sics;
 mod numato;
 mod pr655;
+mod profiles;
 mod simulated_time;
 mod sweep;

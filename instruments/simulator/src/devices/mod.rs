@@ -8,9 +8,11 @@ mod dp832;
 mod ds1000z;
 mod grbl;
 mod hygrometer;
+mod multimeter;
 mod numato;
 mod pr730;
 mod scpi;
+mod supply;
 
 use std::ops::Range;
 use std::time::Duration;
@@ -22,6 +24,11 @@ use crate::time::Nanos;
 #[rustfmt::skip]
 static MODELS: &[Model] = &[
     Model::wired("rigol-dp832", Role::Supply, 1..4, Link::Tcp, dp832::build),
+    Model::wired("keysight-e36300", Role::Supply, 1..4, Link::Tcp, supply::e36312a::build),
+    Model::wired("siglent-spd3303x", Role::Supply, 1..3, Link::Tcp, supply::spd3303x::build),
+    Model::wired("rohde-schwarz-hmp4040", Role::Supply, 1..5, Link::Tcp, supply::hmp4040::build),
+    Model::wired("keysight-34461a", Role::Ammeter, 0..0, Link::Tcp, multimeter::keysight),
+    Model::wired("rigol-dm3058", Role::Ammeter, 0..0, Link::Tcp, multimeter::rigol),
     Model::wired("rigol-ds1000z", Role::Scope, 1..5, Link::Tcp, ds1000z::build),
     Model::wired("rigol-dg1000z", Role::Generator, 1..3, Link::Tcp, dg1000z::build),
     Model::wired("konica-minolta-ca410", Role::Meter, 0..0, Link::Serial, ca410::build),
@@ -66,6 +73,7 @@ impl Model {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
     Supply,
+    Ammeter,
     Scope,
     Meter,
     Lines,

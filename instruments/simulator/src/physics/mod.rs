@@ -29,7 +29,7 @@ pub use chamber::TEMPERATURES;
 pub use circuit::Lines;
 pub use generator::{Generator, Shape};
 pub use light::Xyz;
-pub use output::{Output, Protection};
+pub use output::{Output, Protection, Reading};
 pub use signal::Signal;
 pub use site::Site;
 pub use world::World;

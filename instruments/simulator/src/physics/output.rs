@@ -27,6 +27,9 @@ pub struct Output {
     pub current_limit: f64,
     pub over_voltage: Protection,
     pub over_current: Protection,
+    /// Set where the current trip has no level, and acts after this long at the current limit.
+    pub trips_when_limiting: Option<Nanos>,
+    pub has_no_trips: bool,
     pub reading: Reading,
     /// How far the true voltage is above the setpoint, as a fraction.
     pub(super) error: f64,
@@ -62,13 +65,19 @@ impl Output {
         self.over_voltage.tripped |= self.on && too_high;
         self.over_current.tripped |= self.on && self.trips_at.is_some_and(|at| at <= now);
         self.on &= !self.is_tripped();
+        if self.has_no_trips {
+            (self.over_voltage, self.over_current) = Default::default();
+        }
     }
 
     pub(super) fn carry(&mut self, now: Nanos, demand: f64) {
         self.demand = demand;
         let Protection { level, enabled, .. } = self.over_current;
-        let overloaded = self.on && enabled && demand > level && self.current_limit >= level;
-        self.trips_at = overloaded.then(|| self.trips_at.unwrap_or(now + TRIP_DELAY));
+        let (overloaded, delay) = match self.trips_when_limiting {
+            Some(delay) => (self.is_limiting(), delay.max(TRIP_DELAY)),
+            None => (self.on && demand > level && self.current_limit >= level, TRIP_DELAY),
+        };
+        self.trips_at = (enabled && overloaded).then(|| self.trips_at.unwrap_or(now + delay));
     }
 
     pub(super) fn take_reading(&mut self, at: Nanos) {

@@ -2,6 +2,7 @@
 
 mod climate;
 mod edid;
+mod metering;
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -349,7 +350,8 @@ impl World {
             found.extend(broken.iter().map(|rule| format!("site{number}: {rule}")));
         }
         for (port, output) in &self.circuit.outputs {
-            if output.on && !(output.over_voltage.enabled && output.over_current.enabled) {
+            let is_protected = output.over_voltage.enabled && output.over_current.enabled;
+            if output.on && !is_protected && !output.has_no_trips {
                 found.push(format!("{port}: output on without both protections enabled"));
             }
         }

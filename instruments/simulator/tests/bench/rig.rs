@@ -72,6 +72,7 @@ pub fn wiring() -> Wiring {
         gate: port("gpio", number),
         voltage_probe: Some((port("scope", 2 * number + 1), 10.0)),
         current_probe: Some((port("scope", 2 * number + 2), 0.1)),
+        ammeter: None,
     };
     let instruments = [
         ("supply", "rigol-dp832"),

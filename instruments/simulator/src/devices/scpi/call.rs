@@ -43,6 +43,18 @@ impl<'a> Call<'a> {
         Some(choice)
     }
 
+    /// Takes a list of one channel, such as `(@1)`, if the arguments end with one.
+    pub fn listed_channel(&mut self) -> Result<Option<u8>> {
+        let Some((Token::ExpressionProgramData(list), rest)) = self.arguments.split_last() else {
+            return Ok(None);
+        };
+        self.arguments = rest;
+        match list {
+            [b'@', digit @ b'0'..=b'9'] => Ok(Some(digit - b'0')),
+            _ => Err(ErrorCode::InvalidExpression),
+        }
+    }
+
     pub fn finish(&self) -> Result<()> {
         match self.arguments {
             [] => Ok(()),

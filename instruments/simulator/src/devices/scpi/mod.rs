@@ -19,6 +19,13 @@ const ERRORS_KEPT: usize = 16;
 const OPERATION_COMPLETE: u8 = 1;
 const POWER_ON: u8 = 128;
 
+/// A number as Keysight writes it: `+3.30000000E+00`.
+pub fn nr3(number: f64) -> String {
+    let text = format!("{number:+.8E}");
+    let (digits, exponent) = text.split_once('E').unwrap_or((&text, "0"));
+    format!("{digits}E{:+03}", exponent.parse::<i32>().unwrap_or_default())
+}
+
 pub trait Instrument: Send + 'static {
     type Header: Copy + Send;
 

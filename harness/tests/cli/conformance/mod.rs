@@ -1,0 +1,3 @@
+//! One suite for each capability, run on every driver that has it.
+
+mod supplies;

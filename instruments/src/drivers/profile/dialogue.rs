@@ -1,0 +1,107 @@
+//! Speaks a profile's lines to one channel, at its pace, and reads every change back.
+
+use std::time::Duration;
+
+use super::format::{Action, Flag, Setting};
+use super::template::Query;
+use crate::Clock;
+use crate::drivers::dp832::supported_median;
+use crate::link::{Fault, Outcome};
+use crate::scpi::{Session, value};
+
+#[derive(Clone, Copy)]
+pub struct Dialogue<'a> {
+    pub clock: &'a Clock,
+    pub channel: u8,
+    /// After a command that has no reply.
+    pub pause: Duration,
+}
+
+impl Dialogue<'_> {
+    pub fn send(self, session: &mut Session, command: &str) -> Outcome<()> {
+        session.send(self.clock, command)?;
+        self.rest()
+    }
+
+    /// Even a stop must not rush the next command, which may be the one that switches off.
+    pub fn rest(self) -> Outcome<()> {
+        if !self.pause.is_zero() {
+            self.clock.unstoppable().wait(self.pause)?;
+        }
+        Ok(())
+    }
+
+    pub fn set(self, session: &mut Session, setting: &Setting, to: f64, step: f64) -> Outcome<()> {
+        session.retry(|session| {
+            self.send(session, &setting.set.to(self.channel, to))?;
+            self.expect(session, setting, to, step)
+        })
+    }
+
+    /// Asks once whether `setting` is at `wanted`.
+    pub fn expect(
+        self,
+        session: &mut Session,
+        setting: &Setting,
+        wanted: f64,
+        step: f64,
+    ) -> Outcome<()> {
+        let found = session.ask(self.clock, &setting.query.on(self.channel), value::number)?;
+        if (found - wanted).abs() <= step / 2.0 {
+            return Ok(());
+        }
+        let command = setting.set.to(self.channel, wanted);
+        Err(Fault::Glitch(format!("`{command}` is not in effect: it reads back as {found}")))
+    }
+
+    pub fn perform(self, session: &mut Session, action: &Action) -> Outcome<()> {
+        let command = action.send.on(self.channel);
+        session.retry(|session| {
+            self.send(session, &command)?;
+            match self.ask(session, &action.confirm)? {
+                true => Ok(()),
+                false => Err(Fault::Glitch(format!("`{command}` did not take effect"))),
+            }
+        })
+    }
+
+    /// Asks once.
+    pub fn ask(self, session: &mut Session, flag: &Flag) -> Outcome<bool> {
+        let query = flag.query.on(self.channel);
+        session.ask(self.clock, &query, |reply| answer(flag, reply, self.channel))
+    }
+
+    /// Two equal readings, or else the middle of three if another is within `noise` and 5 % of it.
+    pub fn reading(self, session: &mut Session, query: &Query, noise: f64) -> Outcome<f64> {
+        let query = query.on(self.channel);
+        let mut read = || session.query(self.clock, &query, value::number);
+        let (first, second) = (read()?, read()?);
+        if first == second {
+            return Ok(first);
+        }
+        supported_median([first, second, read()?], noise).ok_or_else(|| {
+            Fault::Final(format!(
+                "no two of three answers to `{query}` agree; check for a loose connection"
+            ))
+        })
+    }
+}
+
+fn answer(flag: &Flag, reply: &str, channel: u8) -> Option<bool> {
+    if let Some(bits) = &flag.bits {
+        let word = match bits.hex {
+            true => u64::from_str_radix(reply.to_lowercase().trim_start_matches("0x"), 16).ok()?,
+            false => u64::try_from(value::integer(reply)?).ok()?,
+        };
+        let own = word.checked_shr(u32::from(bits.shift) * u32::from(channel.checked_sub(1)?))?;
+        return Some(own & u64::from(bits.mask) == u64::from(bits.equal));
+    }
+    let Some(wanted) = &flag.reads else {
+        return value::boolean(reply);
+    };
+    let reply = reply.trim_matches('"');
+    match value::number(wanted) {
+        Some(wanted) => Some((value::number(reply)? - wanted).abs() <= 1e-6 * wanted.abs()),
+        None => (!reply.is_empty()).then(|| reply.eq_ignore_ascii_case(wanted)),
+    }
+}

@@ -1,0 +1,121 @@
+//! SCPI instruments that a YAML profile describes. A profile gives the words; what is sent when,
+//! with which values, and what is read back is decided here.
+
+mod ammeter;
+mod dialogue;
+mod format;
+mod quantity;
+mod rules;
+mod supply;
+mod template;
+
+pub use format::Profile;
+pub use rules::Flaw;
+
+use super::{Device, Driver, Kind, Medium, NO_CHANNELS, OutputRange};
+use crate::capability::Identity;
+use crate::scpi::{Dialect, Session};
+use crate::{Clock, Connection, Result};
+
+macro_rules! shipped {
+    ($($name:literal),*) => {[$((
+        concat!("(built in) profiles/", $name, ".yaml"),
+        include_str!(concat!("../../../../profiles/", $name, ".yaml")),
+    )),*]};
+}
+
+const SHIPPED: [(&str, &str); 5] = shipped!(
+    "keysight-e36300",
+    "siglent-spd3303x",
+    "rohde-schwarz-hmp4040",
+    "keysight-34461a",
+    "rigol-dm3058"
+);
+
+/// A profile, with the file that it was read from.
+#[derive(Debug)]
+pub struct ProfileFile {
+    pub path: String,
+    pub text: String,
+    profile: Profile,
+}
+
+pub fn shipped() -> impl Iterator<Item = Driver> {
+    SHIPPED.into_iter().map(|(path, text)| {
+        let profile = serde_yaml::from_str(text).expect("the shipped profiles are tested");
+        Driver::from_profile(profile, path, text).expect("the shipped profiles are tested")
+    })
+}
+
+impl Driver {
+    /// Like every driver, it lasts as long as the process.
+    pub fn from_profile(
+        profile: Profile,
+        path: &str,
+        text: &str,
+    ) -> std::result::Result<Self, Vec<Flaw>> {
+        let flaws = profile.flaws();
+        if !flaws.is_empty() {
+            return Err(flaws);
+        }
+        let file = ProfileFile { path: path.to_owned(), text: text.to_owned(), profile };
+        let file: &'static ProfileFile = Box::leak(Box::new(file));
+        let outputs = file.profile.supply.iter().flat_map(|supply| &supply.outputs);
+        let outputs = outputs.map(|output| OutputRange {
+            voltage: output.voltage.0,
+            current: output.current.0,
+            over_current: output.current.0,
+        });
+        let outputs: &[OutputRange] = outputs.collect::<Vec<_>>().leak();
+        let (kind, channels) = match file.profile.supply {
+            Some(_) => (Kind::Supply, 1..=outputs.len() as u8),
+            None => (Kind::Ammeter, NO_CHANNELS),
+        };
+        let (name, medium) = (file.profile.name.as_str(), Medium::Profile(file));
+        Ok(Self { name, kind, channels, outputs, medium, ..Self::UNNAMED })
+    }
+
+    pub fn profile(&self) -> Option<&'static ProfileFile> {
+        match self.medium {
+            Medium::Profile(file) => Some(file),
+            _ => None,
+        }
+    }
+
+    /// The trips that a supply does not have, in words.
+    pub fn missing_trips(&self) -> Option<&'static str> {
+        let supply = self.profile()?.profile.supply.as_ref()?;
+        match (&supply.over_voltage, &supply.over_current) {
+            (None, None) => Some("over-voltage or over-current trip"),
+            (None, Some(_)) => Some("over-voltage trip"),
+            (Some(_), None) => Some("over-current trip"),
+            (Some(_), Some(_)) => None,
+        }
+    }
+}
+
+pub fn connect(
+    file: &'static ProfileFile,
+    connection: &Connection,
+    clock: &Clock,
+) -> Result<(Identity, Device)> {
+    let profile = &file.profile;
+    let format::Models { vendors, models } = &profile.identity;
+    let dialect = Dialect {
+        command_end: if profile.crlf { "\r\n" } else { "\n" },
+        next_error: profile.error_query.text(),
+        has_event_register: profile.event_register,
+    };
+    let vendors: Vec<&str> = vendors.iter().map(String::as_str).collect();
+    let is_model = |model: &str| models.iter().any(|known| known.eq_ignore_ascii_case(model));
+    let (identity, mut session) =
+        Session::connect_in(dialect, connection, clock, &vendors, &models.join(" or "), is_model)?;
+    session.pace(profile.pause_after_reply.duration());
+    let pause = profile.pause_after_command.duration();
+    let device = match (&profile.supply, &profile.ammeter) {
+        (Some(words), _) => Device::Supply(supply::new(session, words, pause)),
+        (None, Some(words)) => Device::Ammeter(ammeter::new(session, words, pause)),
+        (None, None) => return Err(connection.error("its profile describes no instrument")),
+    };
+    Ok((identity, device))
+}
