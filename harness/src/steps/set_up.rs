@@ -1,5 +1,6 @@
 //! What every run does before its plan, with the panel still unpowered.
 
+use crate::domain::measurand::STRAY_LIGHT;
 use crate::domain::quantity::{Hertz, Millimetres};
 use crate::files::fixture::Moving;
 use crate::rig::Rig;
@@ -16,6 +17,7 @@ pub fn set_up(rig: &mut Rig<'_>) -> Result<(), Fault> {
         return rig.recorder.save();
     }
     spot_fits(rig)?;
+    floor_decides(rig)?;
     rig.progress(0, 3, "homing the stage");
     let _carriage = rig.hold_carriage()?;
     home_stage(rig)?;
@@ -56,6 +58,30 @@ fn spot_fits(rig: &Rig<'_>) -> Result<(), Fault> {
             Millimetres(diameter),
             Millimetres(clearance),
         ))),
+        _ => Ok(()),
+    }
+}
+
+/// Darkness counts as the meter's floor, so that must be low enough for a good panel to pass.
+fn floor_decides(rig: &Rig<'_>) -> Result<(), Fault> {
+    let (job, floor) = (rig.job, rig.optics()?.floor);
+    let refuse = |what: String, needed: f64| {
+        Err(Fault::Bench(format!(
+            "the meter's floor of {floor} cd/m2 cannot decide {what}; use a meter that reads down \
+             to {needed:.5} cd/m2"
+        )))
+    };
+    let least = |id: &str| job.planned(id)?.min;
+    let dimmest_white = ["luminance.p1", "luminance.average"]
+        .into_iter()
+        .find_map(|id| least(id).or_else(|| job.panel().limits.get(id)?.min));
+    if let (Some(contrast), Some(white)) = (least("contrast"), dimmest_white)
+        && white / floor < contrast
+    {
+        return refuse(format!("a contrast of {contrast} at {white} cd/m2"), white / contrast);
+    }
+    match job.planned(STRAY_LIGHT).and_then(|planned| planned.max) {
+        Some(most) if floor > most => refuse(format!("the limit on {STRAY_LIGHT}"), most),
         _ => Ok(()),
     }
 }

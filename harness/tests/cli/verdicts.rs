@@ -117,9 +117,9 @@ fn black_below_the_meters_floor_passes_only_if_the_bound_does() {
     assert_eq!(run.measurement("contrast")["bound"], "at_least");
     assert_eq!(run.measurement("luminance.black")["bound"], "at_most");
 
-    // About 300 cd/m2 over a floor of 0.002 proves 150,000 and no more.
-    let body = "steps: [power_on, contrast]\nlimits:\n  contrast: { min: 400000 }";
-    plan(body, "--sim luminance.black=0.0005 --sim stray_light=0")
+    // About 100 cd/m2 over a floor of 0.002 proves 50,000 and no more.
+    let body = "steps: [power_on, contrast]\nlimits:\n  contrast: { min: 100000 }";
+    plan(body, "--sim luminance.p1=100 --sim luminance.black=0.0005 --sim stray_light=0")
         .is("error")
         .has("contrast", "error");
 }

@@ -2,6 +2,7 @@
 
 mod ca410;
 mod chamber;
+mod cr100;
 mod dg1000z;
 mod dp832;
 mod ds1000z;
@@ -9,6 +10,7 @@ mod edid;
 mod fluke1620;
 mod framebuffer;
 mod grbl;
+mod k10;
 mod mt_sics;
 mod numato;
 mod pr655;
@@ -25,12 +27,14 @@ use crate::capability::{
 };
 use crate::{Address, Clock, Connection, Result};
 
-static DRIVERS: [Driver; 15] = [
+static DRIVERS: [Driver; 17] = [
     dp832::DRIVER,
     ds1000z::DRIVER,
     dg1000z::DRIVER,
     ca410::DRIVER,
     pr655::DRIVER,
+    cr100::DRIVER,
+    k10::DRIVER,
     numato::GPIO_DRIVER,
     numato::RELAY_DRIVER,
     grbl::DRIVER,

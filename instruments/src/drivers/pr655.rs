@@ -25,7 +25,7 @@ const TOO_DARK: i64 = -8;
 /// Of the 1 degree aperture, from 500 mm.
 const SPOT_DIAMETER: f64 = 8.7;
 /// Each model and the least luminance that it is trusted with at that aperture.
-const FLOORS: [(&str, f64); 3] = [("PR-655", 0.7), ("PR-670", 0.03), ("PR-730", 0.01)];
+const FLOORS: [(&str, f64); 3] = [("PR-655", 0.7), ("PR-670", 0.03), ("PR-730", 0.005)];
 
 /// Enters remote mode, then reads up to the reply that names the model. A meter that is already
 /// remote refuses the first line, which does no harm and saves leaving remote mode and waiting.

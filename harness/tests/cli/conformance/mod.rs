@@ -1,3 +1,4 @@
 //! One suite for each capability, run on every driver that has it.
 
+mod colorimeter;
 mod supplies;

@@ -3,11 +3,13 @@
 mod balance;
 mod ca410;
 mod chamber;
+mod cr100;
 mod dg1000z;
 mod dp832;
 mod ds1000z;
 mod grbl;
 mod hygrometer;
+mod k10;
 mod multimeter;
 mod numato;
 mod pr730;
@@ -33,6 +35,8 @@ static MODELS: &[Model] = &[
     Model::wired("rigol-dg1000z", Role::Generator, 1..3, Link::Tcp, dg1000z::build),
     Model::wired("konica-minolta-ca410", Role::Meter, 0..0, Link::Serial, ca410::build),
     Model::wired("photo-research-pr655", Role::Meter, 0..0, Link::Serial, pr730::build),
+    Model::wired("colorimetry-research-cr100", Role::Meter, 0..0, Link::Serial, cr100::build),
+    Model::wired("klein-k10a", Role::Meter, 0..0, Link::Serial, k10::build),
     Model::wired("numato-gpio", Role::Lines, 0..64, Link::Serial, numato::build),
     Model::wired("grbl", Role::Stage, 0..0, Link::Serial, grbl::build),
     Model::wired("espec", Role::Chamber, 0..0, Link::Tcp, chamber::espec::build),

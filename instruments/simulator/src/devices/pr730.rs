@@ -144,7 +144,7 @@ impl Device for Pr730 {
 }
 
 /// As in `1.865e+01`.
-fn scientific(value: f64) -> String {
+pub fn scientific(value: f64) -> String {
     let text = format!("{value:.3e}");
     let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
     format!("{mantissa}e{:+03}", exponent.parse::<i32>().unwrap_or_default())

@@ -4,6 +4,7 @@ mod chamber;
 mod control;
 mod gpio;
 mod light;
+mod meters;
 mod other_supplies;
 mod rig;
 mod scope;

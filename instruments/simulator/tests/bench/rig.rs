@@ -169,6 +169,12 @@ impl Client {
         String::from_utf8_lossy(&reply).into()
     }
 
+    pub fn bytes(&mut self, count: usize) -> Vec<u8> {
+        let mut bytes = vec![0; count];
+        self.stream.read_exact(&mut bytes).unwrap();
+        bytes
+    }
+
     pub fn ask(&mut self, command: &str) -> String {
         self.send(command);
         self.reply().trim_end().into()

@@ -1,0 +1,186 @@
+//! Colorimetry Research CR-100 colorimeter.
+
+use std::time::Duration;
+
+use serialport::FlowControl;
+
+use super::{Device, Driver, Kind, Medium, NO_CHANNELS};
+use crate::capability::{Colorimeter, Identity, Light, Optics};
+use crate::link::{Fault, Framing, Link, Marker, Outcome, quoted, unexpected};
+use crate::scpi::value;
+use crate::transport::SerialSettings;
+use crate::{Clock, Connection, Result};
+
+pub const DRIVER: Driver = Driver {
+    name: "colorimetry-research-cr100",
+    kind: Kind::Colorimeter,
+    channels: NO_CHANNELS,
+    outputs: &[],
+    medium: Medium::Stream,
+    connect,
+};
+
+const SERIAL: SerialSettings =
+    SerialSettings { flow_control: FlowControl::Hardware, ..SerialSettings::plain(115_200) };
+const FRAMING: Framing = Framing { command_end: "\r", reply_end: b'\n' };
+const MODEL: &str = "CR-100";
+/// The spot is that at the end of the hood.
+const OPTICS: Optics = Optics { spot_diameter: 23.0, floor: 0.0007 };
+/// Near the floor an exposure takes 20 s.
+const MEASURE_TIMEOUT: Duration = Duration::from_secs(45);
+const PAUSE: Duration = Duration::from_millis(50);
+const TOO_DARK: [i32; 2] = [-304, -305];
+/// X, Y and Z have four digits, and x and y four decimals.
+const ROUNDING: f64 = 5e-4;
+
+struct Cr100 {
+    link: Link<Marker>,
+    is_set_up: bool,
+}
+
+fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
+    let mut link = Link::open(connection, SERIAL, FRAMING, Marker::new("RC Model", ":RC Model:"))?;
+    let identity = link.call(|link| {
+        let mut text = |what, query| link.agreed(what, |link| fetch(link, clock, query));
+        let model = text("its model", "RC Model")?;
+        if model != MODEL {
+            return Err(Fault::Final(format!(
+                "this is a {}, not a {MODEL}; check the address and the driver",
+                quoted(&model)
+            )));
+        }
+        let serial = text("its serial number", "RC ID")?;
+        let firmware = text("its firmware", "RC Firmware")?;
+        link.protocol = Marker::new("RC ID", &format!(":RC ID:{serial}"));
+        Ok(Identity { vendor: "Colorimetry Research".into(), model, serial, firmware })
+    })?;
+    Ok((identity, Device::Colorimeter(Box::new(Cr100 { link, is_set_up: false }))))
+}
+
+impl Colorimeter for Cr100 {
+    fn optics(&self) -> Optics {
+        OPTICS
+    }
+
+    /// It has no shutter and needs no zero, so there is only the set-up to do.
+    fn zero(&mut self, clock: &Clock, refresh_rate: f64) -> Result<()> {
+        self.is_set_up = false;
+        self.link.call(|link| set_up(link, clock, refresh_rate))?;
+        self.is_set_up = true;
+        Ok(())
+    }
+
+    fn measure(&mut self, clock: &Clock) -> Result<Light> {
+        self.link.call(|link| {
+            if !self.is_set_up {
+                return Err(Fault::Final("it has not been set up".into()));
+            }
+            // This also keeps a repeat of the last status from passing for the next.
+            confirm(link, clock, "RS ExposureX", "1", "another program has changed its set-up")?;
+            match link.retry(|link| read_light(link, clock))? {
+                // One digit of the status can say this, with nothing to check it against.
+                Light::BelowFloor => link.retry(|link| read_light(link, clock)),
+                light => Ok(light),
+            }
+        })
+    }
+}
+
+fn set_up(link: &mut Link<Marker>, clock: &Clock, refresh_rate: f64) -> Outcome<()> {
+    if !(10.0..=10_000.0).contains(&refresh_rate) {
+        return Err(Fault::Final(format!(
+            "it cannot synchronise to {refresh_rate} Hz; its range is 10 to 10000 Hz"
+        )));
+    }
+    let hertz = format!("{refresh_rate:.2}");
+    // Sync to a given frequency, and no averaging.
+    for (name, setting) in [("SyncMode", "2"), ("SyncFreq", &hertz), ("ExposureX", "1")] {
+        let command = format!("SM {name} {setting}");
+        link.retry(|link| {
+            clock.wait(PAUSE)?;
+            let reply = link.exchange(clock, &command)?;
+            parse(&command, name, &reply)?.map(drop).map_err(|code| refusal(&command, code))
+        })?;
+    }
+    let why = "a filter rescales its readings; take it off and deselect it";
+    confirm(link, clock, "RS Filter", "None,None,None", why)
+}
+
+fn confirm(
+    link: &mut Link<Marker>,
+    clock: &Clock,
+    query: &str,
+    wanted: &str,
+    why: &str,
+) -> Outcome<()> {
+    link.retry(|link| match paced_fetch(link, clock, query)? {
+        read if read == wanted => Ok(()),
+        read => Err(Fault::Glitch(format!("`{query}` gave {}: {why}", quoted(&read)))),
+    })
+}
+
+fn read_light(link: &mut Link<Marker>, clock: &Clock) -> Outcome<Light> {
+    clock.wait(PAUSE)?;
+    let status = link.exchange_within(clock, "M", MEASURE_TIMEOUT.max(link.timeout()))?;
+    // After a failed measurement, `RM` would give the one before.
+    match parse("M", "M", &status)? {
+        Ok(_) => {}
+        Err(code) if TOO_DARK.contains(&code) => return Ok(Light::BelowFloor),
+        Err(code) => return Err(refusal("M", code)),
+    }
+    // There is no checksum, so the stored reading is fetched twice.
+    let reading = paced_fetch(link, clock, "RM XYZ")?;
+    let colour = paced_fetch(link, clock, "RM xy")?;
+    if paced_fetch(link, clock, "RM XYZ")? != reading {
+        return Err(Fault::Glitch("`RM XYZ` gave two different readings".into()));
+    }
+    let xyz: [f64; 3] = value::numbers(&reading).ok_or_else(|| unexpected("RM XYZ", &reading))?;
+    if xyz[1].abs() < OPTICS.floor {
+        return Ok(Light::BelowFloor);
+    }
+    let [x, y] = value::numbers(&colour).ok_or_else(|| unexpected("RM xy", &colour))?;
+    let sum: f64 = xyz.iter().sum();
+    let is_light = xyz.iter().all(|part| (-OPTICS.floor..1e6).contains(part));
+    if is_light && (xyz[0] / sum - x).abs() <= ROUNDING && (xyz[1] / sum - y).abs() <= ROUNDING {
+        return Ok(Light::Xyz(xyz));
+    }
+    Err(Fault::Glitch(format!(
+        "the reading {} is refused: it is no light with an x and y of {}",
+        quoted(&reading),
+        quoted(&colour)
+    )))
+}
+
+fn paced_fetch(link: &mut Link<Marker>, clock: &Clock, query: &str) -> Outcome<String> {
+    clock.wait(PAUSE)?;
+    fetch(link, clock, query)
+}
+
+fn fetch(link: &mut Link<Marker>, clock: &Clock, query: &str) -> Outcome<String> {
+    let reply = link.exchange(clock, query)?;
+    parse(query, query, &reply)?.map_err(|code| refusal(query, code))
+}
+
+/// The value in `OK:0:name:value`, or the code of an error or a warning.
+fn parse(command: &str, name: &str, reply: &str) -> Outcome<std::result::Result<String, i32>> {
+    let [word, code, named, text] = reply.splitn(4, ':').collect::<Vec<_>>()[..] else {
+        return Err(unexpected(command, reply));
+    };
+    match (word, code.parse()) {
+        ("OK", Ok(0)) if named == name => Ok(Ok(text.to_owned())),
+        ("OK", Ok(code @ 1..)) | ("ER", Ok(code)) => Ok(Err(code)),
+        _ => Err(unexpected(command, reply)),
+    }
+}
+
+fn refusal(command: &str, code: i32) -> Fault {
+    let meaning = match code {
+        100..=103 | -302..=-300 => "it could not synchronise; check the refresh rate",
+        -303 => "the light is not steady",
+        -306 => "the light is too bright",
+        -500 => "it does not know the command",
+        -514 | -521 | -522 => "it does not take that setting",
+        _ => "see its manual",
+    };
+    Fault::Glitch(format!("`{command}` gave code {code}: {meaning}"))
+}

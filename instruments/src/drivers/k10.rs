@@ -1,0 +1,194 @@
+//! Klein K-10A colorimeter. Its replies are binary, of fixed length and unterminated.
+
+use super::{Device, Driver, Kind, Medium, NO_CHANNELS};
+use crate::capability::{Colorimeter, Identity, Light, Optics};
+use crate::link::{Deadline, Fault, Framing, Link, Outcome, Protocol, Wire, quoted, unexpected};
+use crate::transport::SerialSettings;
+use crate::{Clock, Connection, Result};
+
+pub const DRIVER: Driver = Driver {
+    name: "klein-k10a",
+    kind: Kind::Colorimeter,
+    channels: NO_CHANNELS,
+    outputs: &[],
+    medium: Medium::Stream,
+    connect,
+};
+
+/// Replies are read by count, since any byte can be in one.
+const FRAMING: Framing = Framing { command_end: "\r", reply_end: b'>' };
+const MODEL: &str = "K-10-A";
+/// The spot is that in contact. The floor is a cautious estimate.
+const OPTICS: Optics = Optics { spot_diameter: 43.0, floor: 0.001 };
+const IDENTITY_LENGTH: usize = 16;
+const GOOD: u8 = b'0';
+const UNDER_RANGE: u8 = b'u';
+const OVER_RANGE: [u8; 2] = *b"vw";
+/// Readings that it may need to find its range.
+const RANGE_TRIES: usize = 5;
+/// How far apart two readings of one light may be, as a share of X + Y + Z.
+const STEADY: f64 = 0.02;
+const MOST_JUNK: usize = 4096;
+
+/// Reads up to the end of a reply to `P0` that starts with these bytes.
+struct Identified(Vec<u8>);
+
+impl Protocol for Identified {
+    fn resync(&mut self, wire: &mut Wire, deadline: Deadline) -> Outcome<()> {
+        wire.send("P0")?;
+        let is_marker = |frame: &[u8]| payload("P0", frame).is_some_and(|p| p.starts_with(&self.0));
+        while wire.received().len() < MOST_JUNK {
+            if wire.received().windows(IDENTITY_LENGTH + 5).any(is_marker) {
+                return wire.take_unread().map(drop);
+            }
+            wire.receive_more(deadline)?;
+        }
+        Err(Fault::Glitch("it sends data without being asked".into()))
+    }
+}
+
+struct K10 {
+    link: Link<Identified>,
+    is_set_up: bool,
+}
+
+fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
+    let serial = SerialSettings::plain(9600);
+    let mut link = Link::open(connection, serial, FRAMING, Identified(Vec::new()))?;
+    let identity = link.call(|link| {
+        let (name, _) =
+            link.agreed("its identity", |link| ask::<IDENTITY_LENGTH>(link, clock, "P0"))?;
+        let (model, serial) = (text(&name[..7]), text(&name[7..]));
+        if model != MODEL {
+            return Err(Fault::Final(format!(
+                "this is a {}, not a {MODEL}; check the address and the driver",
+                quoted(&model)
+            )));
+        }
+        link.protocol = Identified(name.to_vec());
+        let (firmware, _) = link.agreed("its firmware", |link| ask::<8>(link, clock, "P2"))?;
+        Ok(Identity { vendor: "Klein".into(), model, serial, firmware: text(&firmware) })
+    })?;
+    Ok((identity, Device::Colorimeter(Box::new(K10 { link, is_set_up: false }))))
+}
+
+impl Colorimeter for K10 {
+    fn optics(&self) -> Optics {
+        OPTICS
+    }
+
+    /// It has no sync, and keeps the black level that was last taken with its cap on.
+    fn zero(&mut self, clock: &Clock, _refresh_rate: f64) -> Result<()> {
+        self.is_set_up = false;
+        // Aiming lights off, automatic range. The status of these may be about something else,
+        // and that of each reading tells whether they took effect.
+        for command in ["L0", "J8"] {
+            self.link.call(|link| link.retry(|link| ask::<0>(link, clock, command)))?;
+        }
+        self.is_set_up = true;
+        Ok(())
+    }
+
+    fn measure(&mut self, clock: &Clock) -> Result<Light> {
+        self.link.call(|link| {
+            if !self.is_set_up {
+                return Err(Fault::Final("it has not been set up".into()));
+            }
+            link.retry(|link| {
+                // Keeps a repeat of the last reading from passing for the next.
+                ask::<8>(link, clock, "P2")?;
+                light([sample(link, clock)?, sample(link, clock)?, sample(link, clock)?])
+            })
+        })
+    }
+}
+
+/// A reading has no checksum and cannot be fetched again. The middle of three lies between two
+/// sound ones, whatever has happened to the third.
+fn light(samples: [[f64; 3]; 3]) -> Outcome<Light> {
+    let sorted = [0, 1, 2].map(|part| {
+        let mut values = samples.map(|sample| sample[part]);
+        values.sort_by(f64::total_cmp);
+        values
+    });
+    let xyz = sorted.map(|[_, middle, _]| middle);
+    let allowed = STEADY * xyz.iter().sum::<f64>().abs() + OPTICS.floor;
+    if sorted.iter().any(|[low, middle, high]| (middle - low).min(high - middle) > allowed) {
+        return Err(Fault::Glitch(
+            "no two of three readings agree: the light is not steady".into(),
+        ));
+    }
+    if xyz[1].abs() < OPTICS.floor {
+        return Ok(Light::BelowFloor);
+    }
+    if xyz[1] < 0.0 || xyz.iter().any(|part| !(-allowed..1e6).contains(part)) {
+        return Err(Fault::Glitch(format!(
+            "no light has an X, Y and Z of {xyz:?}; take its black level again, with the cap on"
+        )));
+    }
+    Ok(Light::Xyz(xyz))
+}
+
+fn sample(link: &mut Link<Identified>, clock: &Clock) -> Outcome<[f64; 3]> {
+    let mut tries = 0;
+    loop {
+        let (bytes, status) = ask::<10>(link, clock, "N5")?;
+        let xyz = [0, 3, 6].map(|at| number([bytes[at], bytes[at + 1], bytes[at + 2]]));
+        tries += 1;
+        let is_ranging = status == UNDER_RANGE || OVER_RANGE.contains(&status);
+        match status {
+            GOOD => return Ok(xyz),
+            _ if is_ranging && tries < RANGE_TRIES => {}
+            UNDER_RANGE if xyz[1].abs() < OPTICS.floor => return Ok([0.0; 3]),
+            _ => return Err(refusal(status)),
+        }
+    }
+}
+
+/// A sign, 15 bits of fraction and a signed power of two.
+fn number([high, low, exponent]: [u8; 3]) -> f64 {
+    let fraction = f64::from(u16::from_be_bytes([high & 0x7f, low])) / 65536.0;
+    let size = fraction * 2_f64.powi(exponent.cast_signed().into());
+    if high & 0x80 == 0 { size } else { -size }
+}
+
+/// A reply's `N` bytes of payload, and its status.
+fn ask<const N: usize>(
+    link: &mut Link<Identified>,
+    clock: &Clock,
+    command: &str,
+) -> Outcome<([u8; N], u8)> {
+    let deadline = link.prepare(clock, link.timeout())?;
+    link.wire.send(command)?;
+    while link.wire.received().len() < N + 5 {
+        link.wire.receive_more(deadline)?;
+    }
+    let frame = link.wire.take(N + 5);
+    match payload(command, &frame).and_then(|payload| payload.try_into().ok()) {
+        Some(payload) => Ok((payload, frame[N + 3])),
+        None => Err(unexpected(command, &frame.escape_ascii().to_string())),
+    }
+}
+
+fn payload<'a>(command: &str, frame: &'a [u8]) -> Option<&'a [u8]> {
+    match frame.strip_prefix(command.as_bytes())? {
+        [payload @ .., b'<', _status, b'>'] => Some(payload),
+        _ => None,
+    }
+}
+
+fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).trim_matches([' ', '\0']).to_owned()
+}
+
+fn refusal(status: u8) -> Fault {
+    let meaning = match status {
+        b'L' => "its aiming lights are on",
+        UNDER_RANGE => "it is flagged as too dark, yet is not",
+        b'v' | b'w' => "the light is too bright",
+        b't' | b's' | b'b' => "its black level is bad; take it again, with the cap on",
+        b'X' | b'B' => "its firmware has failed; unplug it and plug it in again",
+        _ => "see its manual",
+    };
+    Fault::Glitch(format!("a reading has the status `{}`: {meaning}", status.escape_ascii()))
+}
