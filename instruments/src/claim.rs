@@ -4,34 +4,81 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::net::ToSocketAddrs;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use crate::connection::instrument_error;
-use crate::{Address, Result};
+use crate::transport::usb::{self, Class, Found};
+use crate::{Address, Result, UsbId};
+
+/// The locks on GPIB adapters, each of which all the instruments behind it share.
+static SHARED: Mutex<Vec<(String, Weak<Lock>)>> = Mutex::new(Vec::new());
 
 /// The right to use an instrument. It ends when this is dropped or the process dies.
 #[derive(Debug)]
 pub struct Claim {
+    _locks: Vec<Arc<Lock>>,
+}
+
+#[derive(Debug)]
+struct Lock {
     file: File,
     path: PathBuf,
 }
 
 pub fn claim(name: &str, address: &Address) -> Result<Claim> {
-    let folder = lock_folder();
-    let path = folder.join(format!("{:016x}.lock", stable_hash(&canonical(address))));
-    let problem = match create_folder(&folder).and_then(|()| lock(&path)) {
-        Ok(Some(file)) => return Ok(Claim { file, path }),
-        Ok(None) => {
-            "another panelbench process is using it; wait for that run to end, or stop it".into()
-        }
-        Err(error) => format!(
-            "cannot lock {}: {error}; check that every user can write to that folder",
-            path.display()
-        ),
-    };
-    Err(instrument_error(name, address, problem))
+    let mut locks = Vec::new();
+    if let Address::Gpib { adapter, .. } = address {
+        locks.extend(keys(adapter).iter().map(|key| share(key)));
+    }
+    locks.extend(keys(address).iter().map(|key| take(key)));
+    match locks.into_iter().collect() {
+        Ok(locks) => Ok(Claim { _locks: locks }),
+        Err(problem) => Err(instrument_error(name, address, problem)),
+    }
 }
 
-impl Drop for Claim {
+/// A USB device is also claimed by its identity, which outlasts a replug. One that cannot be found
+/// is reported when it is opened, so that the rest of the bench can still be made safe.
+fn keys(address: &Address) -> Vec<String> {
+    match address {
+        Address::UsbSerial { id, .. } => usb_keys(id, usb::find(Class::Serial, id).ok()),
+        Address::Usbtmc { id, .. } => usb_keys(id, usb::find(Class::Usbtmc, id).ok()),
+        _ => vec![canonical(address)],
+    }
+}
+
+fn usb_keys(id: &UsbId, found: Option<Found>) -> Vec<String> {
+    let node = found.map(|found| port_name(&found.node.to_string_lossy()));
+    [id.to_string().to_uppercase()].into_iter().chain(node).collect()
+}
+
+fn share(key: &str) -> std::result::Result<Arc<Lock>, String> {
+    let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+    shared.retain(|(_, lock)| lock.strong_count() > 0);
+    let held = shared.iter().find(|(other, _)| other == key);
+    if let Some(lock) = held.and_then(|(_, lock)| lock.upgrade()) {
+        return Ok(lock);
+    }
+    take(key).inspect(|lock| shared.push((key.to_owned(), Arc::downgrade(lock))))
+}
+
+fn take(key: &str) -> std::result::Result<Arc<Lock>, String> {
+    let folder = lock_folder();
+    let path = folder.join(format!("{:016x}.lock", stable_hash(key)));
+    match create_folder(&folder).and_then(|()| lock(&path)) {
+        Ok(Some(file)) => Ok(Arc::new(Lock { file, path })),
+        Ok(None) => {
+            Err("another panelbench process is using it; wait for that run to end, or stop it"
+                .into())
+        }
+        Err(error) => Err(format!(
+            "cannot lock {}: {error}; check that every user can write to that folder",
+            path.display()
+        )),
+    }
+}
+
+impl Drop for Lock {
     fn drop(&mut self) {
         // Only Unix lets `is_current` tell that a file was removed under it.
         if cfg!(unix) {
@@ -90,22 +137,34 @@ fn lock_folder() -> PathBuf {
 }
 
 /// The same text for every way of writing one address.
-fn canonical(address: &Address) -> String {
+pub(crate) fn canonical(address: &Address) -> String {
     match address {
-        Address::Socket { host, port, .. } => {
-            let resolved = (host.as_str(), *port).to_socket_addrs();
-            // IPv4 sorts first, so `localhost` is 127.0.0.1.
-            match resolved.ok().and_then(Iterator::min) {
-                Some(socket) => socket.to_string(),
-                None => format!("{}:{port}", host.to_lowercase()),
-            }
+        Address::Socket { host, port, .. } => socket_name(host, *port),
+        Address::Vxi11 { host, port, device, .. } => {
+            format!("{} {}", socket_name(host, port.unwrap_or(0)), device.to_lowercase())
         }
-        Address::Serial { device, .. } if cfg!(windows) => {
-            device.trim_start_matches(r"\\.\").to_uppercase()
+        Address::Serial { device, .. } => port_name(device),
+        Address::UsbSerial { .. } | Address::Usbtmc { .. } => {
+            keys(address).pop().unwrap_or_default()
         }
-        Address::Serial { device, .. } => real_path(Path::new(device)),
+        Address::Gpib { adapter, primary, .. } => format!("{} {primary}", canonical(adapter)),
         Address::Path(path) => real_path(path),
     }
+}
+
+fn socket_name(host: &str, port: u16) -> String {
+    // IPv4 sorts first, so `localhost` is 127.0.0.1.
+    match (host, port).to_socket_addrs().ok().and_then(Iterator::min) {
+        Some(socket) => socket.to_string(),
+        None => format!("{}:{port}", host.to_lowercase()),
+    }
+}
+
+fn port_name(device: &str) -> String {
+    if cfg!(windows) {
+        return device.trim_start_matches(r"\\.\").to_uppercase();
+    }
+    real_path(Path::new(device))
 }
 
 fn real_path(path: &Path) -> String {
@@ -147,4 +206,24 @@ fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
 #[cfg(not(unix))]
 fn set_mode(_path: &Path, _mode: u32) -> io::Result<()> {
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_port_that_is_found_by_its_usb_ids_is_that_port() {
+        let folder = tempfile::tempdir().unwrap();
+        let node = folder.path().join("ttyUSB0");
+        let by_path = format!("ASRL{}::INSTR", node.display()).parse().unwrap();
+        let serial = Some(folder.path().display().to_string());
+        let id = UsbId { vendor: 0x0403, product: 0x6001, serial, interface: None };
+        let keys = usb_keys(&id, Some(Found { node, id: id.clone() }));
+        let held: Vec<_> = keys.iter().map(|key| take(key).unwrap()).collect();
+        assert!(claim("unit", &by_path).is_err());
+        assert!(usb_keys(&id, None).iter().any(|key| take(key).is_err()));
+        drop(held);
+        claim("unit", &by_path).unwrap();
+    }
 }

@@ -17,7 +17,7 @@ mod simulated_operator;
 mod simulated_time;
 mod transport;
 
-pub use address::Address;
+pub use address::{Address, UsbId};
 pub use claim::{Claim, claim};
 pub use clock::{Clock, RealTime, Stop, Timeline};
 pub use connection::{ChamberSetup, Connection, Registers};

@@ -32,6 +32,12 @@ pub struct Arguments {
     /// Serve this SCPI instrument on a serial port instead of TCP
     #[arg(long, value_name = "INSTRUMENT")]
     over_serial: Vec<String>,
+    /// Serve this SCPI instrument over VXI-11
+    #[arg(long, value_name = "INSTRUMENT")]
+    over_vxi11: Vec<String>,
+    /// Put this SCPI instrument behind a Prologix GPIB adapter; with --over-serial, a serial one
+    #[arg(long, value_name = "INSTRUMENT")]
+    over_gpib: Vec<String>,
     #[command(flatten)]
     sim: SimOptions,
 }
@@ -42,6 +48,8 @@ pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
     let options = simulator::Options {
         real_time: arguments.real_time,
         serial: arguments.over_serial.clone(),
+        vxi11: arguments.over_vxi11.clone(),
+        gpib: arguments.over_gpib.clone(),
         ..arguments.sim.options()?
     };
     let stop = signals::watch(Outputs::Ignored)?;

@@ -31,6 +31,7 @@ mod sites;
 mod station;
 mod stored_runs;
 mod support;
+mod transports;
 mod verdicts;
 mod viewing_angle;
 mod wire_faults;

@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 use crate::devices::{self, Attachment, Identity, Link};
 use crate::hub::{Endpoint, Hub, Instrument};
 use crate::physics::World;
-use crate::wire::{Server, Switchboard};
+use crate::wire::{Place, Server, Service, Switchboard};
 use crate::{Error, Options, PanelModel, Wiring, validate};
 
 /// A running virtual bench. Dropping it stops its threads and removes its files.
@@ -52,28 +52,65 @@ impl Bench {
             World::new(panel, &wiring.sites, &files, &options.values).map_err(Error::BadInput)?;
         let mut instruments = Vec::new();
         for (number, &(name, link, build)) in (1..).zip(&wired) {
+            // Behind an adapter, the serial line is the adapter's and not the instrument's.
+            let link = if options.gpib.contains(name) { Link::Tcp } else { link };
             let identity = Identity { name: name.clone(), serial: format!("SIM{number:05}"), link };
             instruments.push(Instrument::new(name, build(identity, &mut world)));
         }
         let hub = Hub::new(world, instruments, options).map_err(Error::BadInput)?;
 
         let switchboard = Arc::new(Switchboard::new(hub));
-        let clock = Server::start(Link::Tcp, Endpoint::Control, &switchboard)?;
-        let operator = Server::start(Link::Tcp, Endpoint::Operator, &switchboard)?;
+        let clock = Server::start(Link::Tcp, Service::Plain(Endpoint::Control), &switchboard)?;
+        let operator = Server::start(Link::Tcp, Service::Plain(Endpoint::Operator), &switchboard)?;
         let mut bench = Bench {
             addresses,
-            clock_address: clock.address.clone(),
-            operator_address: operator.address.clone(),
+            clock_address: clock.place.plain(),
+            operator_address: operator.place.plain(),
             switchboard,
             servers: vec![clock, operator],
             _temporary: temporary,
         };
+        let mut on_gpib = Vec::new();
         for (index, (name, link, _)) in wired.into_iter().enumerate() {
-            let server = Server::start(link, Endpoint::Instrument(index), &bench.switchboard)?;
-            bench.addresses.insert(name.clone(), server.address.clone());
-            bench.servers.push(server);
+            let endpoint = Endpoint::Instrument(index);
+            if options.gpib.contains(name) {
+                on_gpib.push((name, link, endpoint));
+            } else if options.vxi11.contains(name) {
+                let address = bench.serve(Link::Tcp, Service::Vxi11(endpoint))?.vxi11();
+                bench.addresses.insert(name.clone(), address);
+            } else {
+                let address = bench.serve(link, Service::Plain(endpoint))?.plain();
+                bench.addresses.insert(name.clone(), address);
+            }
+        }
+        for link in [Link::Tcp, Link::Serial] {
+            let behind = on_gpib.iter().filter(|(_, other, _)| *other == link);
+            bench.serve_adapter(
+                link,
+                behind.map(|&(name, _, endpoint)| (name, endpoint)).collect(),
+            )?;
         }
         Ok(bench)
+    }
+
+    fn serve(&mut self, link: Link, service: Service) -> Result<Place, Error> {
+        let server = Server::start(link, service, &self.switchboard)?;
+        let place = server.place.clone();
+        self.servers.push(server);
+        Ok(place)
+    }
+
+    /// GPIB addresses count from 1.
+    fn serve_adapter(&mut self, link: Link, behind: Vec<(&String, Endpoint)>) -> Result<(), Error> {
+        if behind.is_empty() {
+            return Ok(());
+        }
+        let bus = (1..).zip(behind.iter().map(|&(_, endpoint)| endpoint));
+        let place = self.serve(link, Service::Gpib(bus.collect()))?;
+        for (address, (name, _)) in (1..).zip(behind) {
+            self.addresses.insert(name.clone(), place.gpib(address));
+        }
+        Ok(())
     }
 
     /// A VISA resource string, or the path of a file.

@@ -197,6 +197,10 @@ pub struct Options {
     pub real_time: bool,
     /// SCPI instruments to serve on a pseudo-terminal instead of TCP.
     pub serial: Vec<String>,
+    /// SCPI instruments to serve over VXI-11.
+    pub vxi11: Vec<String>,
+    /// SCPI instruments to put behind a Prologix adapter: a serial one for those also in `serial`.
+    pub gpib: Vec<String>,
 }
 
 /// A true value of the panel or the bench.

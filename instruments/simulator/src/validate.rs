@@ -5,6 +5,7 @@ use crate::error::unknown;
 use crate::{Options, PanelModel, Port, SiteWiring, Wiring};
 
 const MOST_PIXELS_A_SIDE: u32 = 16_384;
+const MOST_ON_GPIB: usize = 30;
 
 pub fn setup(panel: &PanelModel, wiring: &Wiring, options: &Options) -> Result<(), String> {
     panel_model(panel)?;
@@ -29,6 +30,24 @@ pub fn setup(panel: &PanelModel, wiring: &Wiring, options: &Options) -> Result<(
         if matches!(role(name, wiring)?, Role::Display | Role::Edid) {
             return Err(format!("`{name}` is a file and cannot be on a serial line"));
         }
+    }
+    buses(wiring, options)
+}
+
+fn buses(wiring: &Wiring, options: &Options) -> Result<(), String> {
+    use Role::*;
+    for name in options.vxi11.iter().chain(&options.gpib) {
+        let role = role(name, wiring)?;
+        if matches!(role, Meter | Lines | Stage | Display | Edid | Hygrometer | Balance | Chamber) {
+            return Err(format!("`{name}` does not speak SCPI, so it cannot be on VXI-11 or GPIB"));
+        }
+    }
+    let elsewhere = |name: &&String| options.serial.contains(name) || options.gpib.contains(name);
+    if let Some(name) = options.vxi11.iter().find(elsewhere) {
+        return Err(format!("`{name}` is on VXI-11 and on another link; serve it one way"));
+    }
+    if options.gpib.len() > MOST_ON_GPIB {
+        return Err(format!("GPIB takes {MOST_ON_GPIB} instruments at most"));
     }
     Ok(())
 }

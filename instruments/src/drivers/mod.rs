@@ -104,15 +104,23 @@ impl Driver {
         match (self.medium, address) {
             (
                 Medium::Stream | Medium::Profile(_),
-                Address::Socket { .. } | Address::Serial { .. },
+                Address::Socket { .. } | Address::Serial { .. } | Address::UsbSerial { .. },
             )
             | (Medium::Modbus, Address::Socket { .. })
             | (Medium::File, Address::Path(_)) => Ok(()),
+            (
+                Medium::Stream | Medium::Profile(_),
+                Address::Vxi11 { .. } | Address::Usbtmc { .. } | Address::Gpib { .. },
+            ) if self.kind.speaks_scpi() => Ok(()),
             (Medium::Modbus, _) => {
                 Err(format!("`{name}` speaks Modbus TCP only; write {SOCKET_FORM}, with port 502"))
             }
             (Medium::Stream | Medium::Profile(_), Address::Path(_)) => Err(format!(
                 "`{name}` needs a VISA address, not `{address}`; write {SOCKET_FORM} or \
+                 {SERIAL_FORM}"
+            )),
+            (Medium::Stream | Medium::Profile(_), _) => Err(format!(
+                "`{name}` does not speak VXI-11, USBTMC or GPIB; write {SOCKET_FORM} or \
                  {SERIAL_FORM}"
             )),
             (Medium::File, _) => Err(format!(
@@ -150,6 +158,17 @@ pub enum Kind {
     Hygrometer,
     Balance,
     Chamber,
+}
+
+impl Kind {
+    /// Whether its drivers can use a link on which each reply has to be asked for.
+    fn speaks_scpi(self) -> bool {
+        use Kind::*;
+        !matches!(
+            self,
+            Lines | Colorimeter | Stage | PatternSource | Hygrometer | Balance | Chamber
+        )
+    }
 }
 
 impl fmt::Display for Kind {

@@ -6,7 +6,7 @@ use crate::link::{
     Deadline, Fault, Framing, Link, Marker, Outcome, Protocol, Wire, quoted, unexpected,
 };
 use crate::transport::SerialSettings;
-use crate::{Address, Clock, Connection, Result};
+use crate::{Clock, Connection, Result};
 
 const IDENTIFY: &str = "*IDN?";
 const NEXT_ERROR: &str = ":SYST:ERR?";
@@ -60,7 +60,7 @@ impl Session {
         wanted: &str,
         is_model: fn(&str) -> bool,
     ) -> Result<(Identity, Self)> {
-        let serial = matches!(connection.address, Address::Serial { .. });
+        let serial = connection.address.is_serial();
         let command_end = if serial { "\r\n" } else { "\n" };
         let dialect = Dialect { command_end, next_error: NEXT_ERROR, has_event_register: true };
         Self::connect_in(dialect, connection, clock, &[vendor], wanted, is_model)

@@ -1,11 +1,17 @@
-//! Byte streams to instruments. They know nothing of commands or replies.
+//! Byte streams to instruments. They know nothing of what commands and replies mean.
 
+mod prologix;
 mod serial;
 mod tcp;
+pub mod usb;
+#[cfg(target_os = "linux")]
+mod usbtmc;
+mod vxi11;
 
 use std::io;
 use std::time::Duration;
 
+use serial::Port;
 pub use serial::SerialSettings;
 
 use crate::{Address, Connection};
@@ -15,7 +21,8 @@ pub trait Transport: Send {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()>;
 
     /// Gives 0 when nothing arrives within `patience`, which may be zero. A peer that has gone is
-    /// an error.
+    /// an error. Where a reply has to be asked for, only a read with some patience asks, and it may
+    /// then take longer.
     fn read(&mut self, buffer: &mut [u8], patience: Duration) -> io::Result<usize>;
 
     /// Opens the stream if it is closed, and sheds replies under way where the medium can. The
@@ -27,18 +34,34 @@ pub trait Transport: Send {
 }
 
 pub fn open(connection: &Connection, serial: SerialSettings) -> io::Result<Box<dyn Transport>> {
-    let timeout = connection.ordinary_timeout();
-    let mut transport: Box<dyn Transport> = match &connection.address {
-        Address::Socket { host, port, .. } => Box::new(tcp::Tcp::new(host, *port, timeout)),
-        Address::Serial { device, .. } => {
-            let baud = connection.baud.unwrap_or(serial.baud);
-            let settings = SerialSettings { baud, ..serial };
-            Box::new(serial::Serial::new(device, settings, timeout))
-        }
-        Address::Path(_) => return Err(io::Error::other("a path is not a socket or a port")),
-    };
+    let mut transport = closed(connection, serial)?;
     transport.restart()?;
     Ok(transport)
+}
+
+fn closed(connection: &Connection, serial: SerialSettings) -> io::Result<Box<dyn Transport>> {
+    let timeout = connection.ordinary_timeout();
+    let settings = SerialSettings { baud: connection.baud.unwrap_or(serial.baud), ..serial };
+    Ok(match &connection.address {
+        Address::Socket { host, port, .. } => Box::new(tcp::Tcp::new(host, *port, timeout)),
+        Address::Serial { device, .. } => {
+            Box::new(serial::Serial::new(Port::Named(device.clone()), settings, timeout))
+        }
+        Address::UsbSerial { id, .. } => {
+            Box::new(serial::Serial::new(Port::Usb(id.clone()), settings, timeout))
+        }
+        Address::Vxi11 { host, port, device, .. } => {
+            Box::new(vxi11::Vxi11::new(host, *port, device, timeout))
+        }
+        Address::Gpib { adapter, primary, .. } => {
+            Box::new(prologix::Gpib::new(connection, adapter, *primary)?)
+        }
+        #[cfg(target_os = "linux")]
+        Address::Usbtmc { id, .. } => Box::new(usbtmc::Usbtmc::new(id, timeout)),
+        #[cfg(not(target_os = "linux"))]
+        Address::Usbtmc { .. } => return Err(io::Error::other("USBTMC needs Linux; use the LAN")),
+        Address::Path(_) => return Err(io::Error::other("a path is not a socket or a port")),
+    })
 }
 
 /// Runs `action` on an open stream, and closes the stream if it fails.

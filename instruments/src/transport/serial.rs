@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use serialport::{ClearBuffer, DataBits, FlowControl, Parity, SerialPort, StopBits};
 
+use super::usb::{self, Class};
 use super::{Transport, bytes_read, using};
+use crate::UsbId;
 
 #[derive(Debug, Clone, Copy)]
 pub struct SerialSettings {
@@ -28,26 +30,32 @@ impl SerialSettings {
     }
 }
 
+pub enum Port {
+    Named(String),
+    /// Looked up at each opening, since a replug changes its name.
+    Usb(UsbId),
+}
+
 pub struct Serial {
-    device: String,
+    wanted: Port,
     settings: SerialSettings,
     timeout: Duration,
     port: Option<Box<dyn SerialPort>>,
 }
 
 impl Serial {
-    pub fn new(device: &str, settings: SerialSettings, timeout: Duration) -> Self {
-        Self { device: device.to_owned(), settings, timeout, port: None }
+    pub fn new(wanted: Port, settings: SerialSettings, timeout: Duration) -> Self {
+        Self { wanted, settings, timeout, port: None }
     }
 
-    fn open(&self) -> serialport::Result<Box<dyn SerialPort>> {
+    fn open(&self, device: &str) -> serialport::Result<Box<dyn SerialPort>> {
         // A pseudo-terminal has no framing, and may refuse to be given one.
-        let settings = if is_pseudo_terminal(&self.device) {
+        let settings = if is_pseudo_terminal(device) {
             SerialSettings::plain(self.settings.baud)
         } else {
             self.settings
         };
-        let builder = serialport::new(&self.device, settings.baud)
+        let builder = serialport::new(device, settings.baud)
             .data_bits(settings.data_bits)
             .parity(settings.parity)
             .stop_bits(settings.stop_bits)
@@ -63,7 +71,7 @@ impl Serial {
         Ok(port)
     }
 
-    fn explain(&self, error: &serialport::Error) -> io::Error {
+    fn explain(device: &str, error: &serialport::Error) -> io::Error {
         use serialport::ErrorKind::{Io, NoDevice};
         let advice = match error.kind() {
             Io(ErrorKind::PermissionDenied) => {
@@ -73,7 +81,7 @@ impl Serial {
             NoDevice => "check that it is plugged in and not busy in another program",
             _ => "check that it is a serial port and takes this baud rate",
         };
-        io::Error::other(format!("cannot open {} ({error}); {advice}", self.device))
+        io::Error::other(format!("cannot open {device} ({error}); {advice}"))
     }
 }
 
@@ -100,7 +108,11 @@ impl Transport for Serial {
     fn restart(&mut self) -> io::Result<()> {
         // A working port stays open: opening it again resets some boards.
         if self.port.is_none() {
-            self.port = Some(self.open().map_err(|error| self.explain(&error))?);
+            let device = match &self.wanted {
+                Port::Named(device) => device.clone(),
+                Port::Usb(id) => usb::find(Class::Serial, id)?.node.display().to_string(),
+            };
+            self.port = Some(self.open(&device).map_err(|error| Self::explain(&device, &error))?);
         }
         Ok(())
     }

@@ -30,3 +30,19 @@ fn a_link_to_a_port_is_that_port() {
     assert_fails(take(&serial("by-id")), "another panelbench process");
     take(&serial("other")).unwrap();
 }
+
+#[test]
+fn an_adapter_is_shared_by_its_instruments_and_by_nothing_else() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let port = listener.local_addr().unwrap().port();
+    let gpib = |host: &str, primary: u8| format!("PRLGX-TCPIP::{host}::{port}::{primary}::INSTR");
+    let adapter = format!("TCPIP::127.0.0.1::{port}::SOCKET");
+    let first = take(&gpib("127.0.0.1", 5)).unwrap();
+    let second = take(&gpib("localhost", 6)).unwrap();
+    assert_fails(take(&gpib("localhost", 5)), "is using it");
+    drop(first);
+    assert_fails(take(&adapter), "is using it");
+    drop(second);
+    let _other = take(&adapter).unwrap();
+    assert_fails(take(&gpib("localhost", 7)), "is using it");
+}

@@ -1,11 +1,15 @@
 //! Sockets and pseudo-terminals: bytes in, messages to the hub, replies out.
 
 mod framer;
+mod mailbox;
+mod prologix;
 #[cfg(unix)]
 mod pty;
 mod tcp;
+mod vxi11;
 
 use std::io::{self, Read, Write};
+use std::net::SocketAddr;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -13,6 +17,15 @@ use std::time::Duration;
 use crate::devices::Link;
 use crate::hub::{Endpoint, Hub};
 use framer::Framer;
+
+/// What is spoken at an address.
+#[derive(Clone)]
+pub enum Service {
+    Plain(Endpoint),
+    Vxi11(Endpoint),
+    /// A Prologix adapter, with the GPIB address of each instrument behind it.
+    Gpib(Vec<(u16, Endpoint)>),
+}
 
 /// What every connection shares.
 pub struct Switchboard {
@@ -44,7 +57,15 @@ impl Switchboard {
     }
 
     /// Serves `stream` until it ends, or a fault hangs up.
-    fn converse(&self, endpoint: Endpoint, mut stream: impl Read + Write) -> io::Result<()> {
+    fn converse(&self, service: &Service, stream: impl Read + Write) -> io::Result<()> {
+        match service {
+            Service::Plain(endpoint) => self.relay(*endpoint, stream),
+            Service::Vxi11(endpoint) => vxi11::converse(self, *endpoint, stream),
+            Service::Gpib(bus) => prologix::converse(self, bus, stream),
+        }
+    }
+
+    fn relay(&self, endpoint: Endpoint, mut stream: impl Read + Write) -> io::Result<()> {
         let mut framer = Framer::new(lock(&self.hub).framing(endpoint));
         let mut buffer = [0; 4096];
         loop {
@@ -70,20 +91,56 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+#[derive(Clone)]
+pub enum Place {
+    Socket(SocketAddr),
+    #[cfg(unix)]
+    Terminal(String),
+}
+
+impl Place {
+    /// The VISA resource string of what is spoken there plainly.
+    pub fn plain(&self) -> String {
+        match self {
+            Self::Socket(socket) => format!("TCPIP::{}::{}::SOCKET", socket.ip(), socket.port()),
+            #[cfg(unix)]
+            Self::Terminal(path) => format!("ASRL{path}::INSTR"),
+        }
+    }
+
+    pub fn vxi11(&self) -> String {
+        match self {
+            Self::Socket(socket) => format!("TCPIP::{},{}::INSTR", socket.ip(), socket.port()),
+            #[cfg(unix)]
+            Self::Terminal(_) => self.plain(),
+        }
+    }
+
+    pub fn gpib(&self, address: u16) -> String {
+        match self {
+            Self::Socket(socket) => {
+                format!("PRLGX-TCPIP::{}::{}::{address}::INSTR", socket.ip(), socket.port())
+            }
+            #[cfg(unix)]
+            Self::Terminal(path) => format!("PRLGX-ASRL::{path}::{address}::INSTR"),
+        }
+    }
+}
+
 /// The thread behind one address. Close the switchboard before dropping it.
 pub struct Server {
-    pub address: String,
+    pub place: Place,
     /// Rouses the thread, and tells whether that worked.
     wake: Box<dyn Fn() -> bool + Send + Sync>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Server {
-    pub fn start(link: Link, endpoint: Endpoint, board: &Arc<Switchboard>) -> io::Result<Self> {
+    pub fn start(link: Link, service: Service, board: &Arc<Switchboard>) -> io::Result<Self> {
         match link {
             #[cfg(unix)]
-            Link::Serial => pty::serve(endpoint, Arc::clone(board)),
-            _ => tcp::serve(endpoint, Arc::clone(board)),
+            Link::Serial => pty::serve(service, Arc::clone(board)),
+            _ => tcp::serve(service, Arc::clone(board)),
         }
     }
 }

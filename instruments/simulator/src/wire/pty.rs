@@ -14,12 +14,11 @@ use rustix::io::FdFlags;
 use rustix::pty::{self, OpenptFlags};
 use rustix::termios::{self, OptionalActions};
 
-use super::{Server, Switchboard};
-use crate::hub::Endpoint;
+use super::{Place, Server, Service, Switchboard};
 
 const PATIENCE: Timespec = Timespec { tv_sec: 1, tv_nsec: 0 };
 
-pub fn serve(endpoint: Endpoint, board: Arc<Switchboard>) -> io::Result<Server> {
+pub fn serve(service: Service, board: Arc<Switchboard>) -> io::Result<Server> {
     let master = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
     rustix::io::fcntl_setfd(&master, FdFlags::CLOEXEC)?;
     rustix::io::ioctl_fionbio(&master, true)?;
@@ -36,10 +35,10 @@ pub fn serve(endpoint: Endpoint, board: Arc<Switchboard>) -> io::Result<Server> 
     let mut terminal = Terminal { master: master.into(), slave, stop };
     let thread = thread::Builder::new().spawn(move || {
         // A serial line cannot hang up, so a dropped connection only loses what was in flight.
-        while !board.is_closed() && board.converse(endpoint, &mut terminal).is_ok() {}
+        while !board.is_closed() && board.converse(&service, &mut terminal).is_ok() {}
     })?;
     Ok(Server {
-        address: format!("ASRL{}::INSTR", path.to_string_lossy()),
+        place: Place::Terminal(path.to_string_lossy().into_owned()),
         wake: Box::new(move || stopper.shutdown(Shutdown::Both).is_ok()),
         thread: Some(thread),
     })

@@ -6,17 +6,16 @@ use std::sync::{Arc, Weak};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::{Server, Switchboard};
-use crate::hub::Endpoint;
+use super::{Place, Server, Service, Switchboard};
 
 const MOST_CONNECTIONS: usize = 128;
 
-pub fn serve(endpoint: Endpoint, board: Arc<Switchboard>) -> io::Result<Server> {
+pub fn serve(service: Service, board: Arc<Switchboard>) -> io::Result<Server> {
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
     let socket = listener.local_addr()?;
-    let thread = thread::Builder::new().spawn(move || accept(&listener, endpoint, &board))?;
+    let thread = thread::Builder::new().spawn(move || accept(&listener, &service, &board))?;
     Ok(Server {
-        address: format!("TCPIP::{}::{}::SOCKET", socket.ip(), socket.port()),
+        place: Place::Socket(socket),
         wake: Box::new(move || TcpStream::connect(socket).is_ok()),
         thread: Some(thread),
     })
@@ -28,7 +27,7 @@ struct Connection {
     thread: JoinHandle<()>,
 }
 
-fn accept(listener: &TcpListener, endpoint: Endpoint, board: &Arc<Switchboard>) {
+fn accept(listener: &TcpListener, service: &Service, board: &Arc<Switchboard>) {
     let mut connections: Vec<Connection> = Vec::new();
     for stream in listener.incoming() {
         if board.is_closed() {
@@ -37,7 +36,7 @@ fn accept(listener: &TcpListener, endpoint: Endpoint, board: &Arc<Switchboard>) 
         connections.retain(|connection| !connection.thread.is_finished());
         match stream {
             Ok(stream) if connections.len() < MOST_CONNECTIONS => {
-                connections.extend(connect(stream, endpoint, Arc::clone(board)));
+                connections.extend(connect(stream, service.clone(), Arc::clone(board)));
             }
             Ok(_) => {}
             // Out of descriptors, most likely. Trying again at once would spin.
@@ -52,18 +51,14 @@ fn accept(listener: &TcpListener, endpoint: Endpoint, board: &Arc<Switchboard>) 
     }
 }
 
-fn connect(
-    stream: TcpStream,
-    endpoint: Endpoint,
-    board: Arc<Switchboard>,
-) -> io::Result<Connection> {
+fn connect(stream: TcpStream, service: Service, board: Arc<Switchboard>) -> io::Result<Connection> {
     stream.set_nodelay(true)?;
     let stream = Arc::new(stream);
     Ok(Connection {
         stream: Arc::downgrade(&stream),
         thread: thread::Builder::new().spawn(move || {
             // A client that vanishes is no concern of the instrument's.
-            let _ = board.converse(endpoint, stream.as_ref());
+            let _ = board.converse(&service, stream.as_ref());
         })?,
     })
 }

@@ -1,5 +1,6 @@
 //! The virtual bench as a driver meets it: literal protocol text over sockets and terminals.
 
+mod buses;
 mod chamber;
 mod control;
 mod gpio;
