@@ -1,4 +1,4 @@
-use panelbench_instruments::{Address, drivers};
+use panelbench_instruments::{Address, Kind, drivers};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -84,13 +84,13 @@ fn a_bad_address_is_told_its_fix() {
 }
 
 #[test]
-fn only_the_framebuffer_takes_a_path() {
+fn only_framebuffers_and_edid_readers_take_a_path() {
     let path = "/dev/ttyUSB0".parse().unwrap();
     let port = "ASRL/dev/ttyUSB0::INSTR".parse().unwrap();
     for driver in drivers() {
-        let is_framebuffer = driver.name == "framebuffer";
-        assert_eq!(driver.accepts(&path).is_ok(), is_framebuffer);
-        assert_eq!(driver.accepts(&port).is_ok(), !is_framebuffer && !driver.has_registers());
+        let is_file = driver.name == "framebuffer" || driver.kind == Kind::EdidReader;
+        assert_eq!(driver.accepts(&path).is_ok(), is_file);
+        assert_eq!(driver.accepts(&port).is_ok(), !is_file && !driver.has_registers());
     }
 }
 
