@@ -118,6 +118,31 @@ impl Rig<'_> {
         }
     }
 
+    /// `reading`, which goes with the voltage to the power of `exponent`, where the plan has a
+    /// voltage of its own: it decides only if it would say the same at the datasheet's.
+    pub fn restated(&self, rail: Rail, exponent: i32, mut reading: Reading) -> Reading {
+        let stated = self.job.panel().test_voltage(rail);
+        let ratio = self.job.voltages[rail] / stated.0;
+        let (Some(value), Some(limits)) = (reading.value, self.job.planned(&reading.id)) else {
+            return reading;
+        };
+        if (ratio - 1.0).abs() <= VOLTAGE_TOLERANCE || self.job.files.plan.limits.has(&reading.id) {
+            return reading;
+        }
+        let scaled = value / ratio.powi(exponent);
+        let shown = Unit::Ampere.show_rounded(scaled);
+        let why = format!(
+            "its limit is stated at {stated}, where it would be about {shown}; give the plan a \
+             limit of its own"
+        );
+        if limits.min.is_none_or(|min| min <= scaled) && limits.max.is_none_or(|max| scaled <= max)
+        {
+            return reading.excused(Some(why));
+        }
+        reading.cannot_pass.get_or_insert(why);
+        reading
+    }
+
     /// `reading`, made to depend on the voltage of each of `rails`.
     pub fn drawn_from(&self, rails: &[Rail], reading: Reading) -> Reading {
         let excuse = rails.iter().find_map(|rail| self.off_voltage[*rail].clone());

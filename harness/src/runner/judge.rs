@@ -11,6 +11,10 @@ pub fn judge(planned: &Measurement, reading: &Reading, broken: Option<&str>) -> 
     Measurement { value, bound: value.and(reading.bound), status, note, ..planned.clone() }
 }
 
+pub(super) fn depends_on(condition: &str) -> String {
+    format!("depends on {condition}, which was out of condition")
+}
+
 fn decide(
     limits: &Measurement,
     reading: &Reading,
@@ -19,7 +23,7 @@ fn decide(
 ) -> (Status, Option<String>) {
     let error = |why: &str| (Status::Error, Some(why.to_owned()));
     if let Some(condition) = broken {
-        return error(&format!("depends on {condition}, which was out of condition"));
+        return error(&depends_on(condition));
     }
     if let Some(why) = &reading.invalid {
         return error(why);

@@ -8,7 +8,7 @@ use results::{
     StoreError, Verdict, Waveform,
 };
 
-use super::judge::judge;
+use super::judge::{depends_on, judge};
 use super::{Event, Fault, Observer, Outcome, Reading, Subject};
 use crate::bench::Bench;
 use crate::files::limit::Limit;
@@ -18,6 +18,8 @@ pub struct Recorder<'a> {
     record: Record,
     stored: OpenRun,
     observer: &'a dyn Observer,
+    /// Each judged measurement's index, with a condition of it that was still to be measured.
+    provisional: Vec<(usize, String)>,
 }
 
 impl<'a> Recorder<'a> {
@@ -49,7 +51,7 @@ impl<'a> Recorder<'a> {
             },
             ..Record::new(&files.plan.name, &files.panel.model, &subject.serial)
         };
-        Ok(Self { stored: store.begin(&record)?, record, observer })
+        Ok(Self { stored: store.begin(&record)?, record, observer, provisional: Vec::new() })
     }
 
     pub fn record(&self) -> &Record {
@@ -60,7 +62,7 @@ impl<'a> Recorder<'a> {
         self.observer.observe(event);
     }
 
-    /// Judges `readings` in order, so a condition must come before what depends on it.
+    /// Judges `readings` in order.
     pub fn report(&mut self, readings: impl IntoIterator<Item = Reading>) -> Result<(), Fault> {
         for reading in readings {
             self.judge(&reading);
@@ -210,6 +212,24 @@ impl<'a> Recorder<'a> {
         if !kept {
             measurements[index] = judged;
             self.observer.observe(Event::Measured(&measurements[index]));
+            let is_due = |id: &&String| {
+                measurements.iter().any(|m| m.id == **id && m.status == Status::Skipped)
+            };
+            let due = reading.conditions.iter().filter(is_due);
+            self.provisional.extend(due.map(|id| (index, id.clone())));
+        }
+        self.settle(&reading.id);
+    }
+
+    /// Voids what was judged before `condition` was first measured, if that was out of limits.
+    fn settle(&mut self, condition: &str) {
+        let is_broken = self.broken(condition).is_some();
+        for (index, _) in self.provisional.extract_if(.., |(_, id)| id == condition) {
+            let earlier = &mut self.record.measurements[index];
+            if is_broken && earlier.status != Status::Error {
+                (earlier.status, earlier.note) = (Status::Error, Some(depends_on(condition)));
+                self.observer.observe(Event::Measured(earlier));
+            }
         }
     }
 

@@ -71,7 +71,10 @@ impl Step for Current {
                 rig.watch()?;
             }
             let excuse = stated_at_another_voltage(rig.job, rail, &id);
-            let reading = rig.drawn_from(&[rail], Reading::of(id, current).excused(excuse));
+            let mut reading = rig.drawn_from(&[rail], Reading::of(id, current).excused(excuse));
+            if rail == Rail::Led {
+                reading = rig.restated(rail, -1, reading);
+            }
             rig.submit([reading])?;
         }
         Ok(())

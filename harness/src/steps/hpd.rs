@@ -28,6 +28,8 @@ const IN_CONTACT: Range<f64> = 0.15..1.0;
 const LEAST_STEP: f64 = 0.3;
 /// Seconds of the low level that are enough to average the noise.
 const SHORTEST_LOW: f64 = 0.2e-3;
+/// Seconds.
+const LONGEST_SHOT: f64 = 5.0;
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "no settings")]
@@ -48,40 +50,54 @@ impl Step for Hpd {
         if !has_hpd(rig.job.panel()) {
             return Ok(());
         }
-        let volts = rig.job.voltages.vccs;
         let latest = rig.job.planned(DELAY).and_then(|planned| planned.max).unwrap_or_default();
-        let span = (latest * 2.75).clamp(0.55, 5.0);
-        let frame = Frame {
-            time: -0.05..span,
-            interval: span / 55_000.0,
-            views: [(VCCS, -0.1 * volts..1.25 * volts), (HPD, -0.3..4.5)],
-            trigger: Some((VCCS, Slope::Rising, volts / 2.0)),
-        };
-        rig.switch_off()?;
-        rig.ready(rig.usual_supplies())?;
-        let open_gate = |rig: &mut Rig<'_>| rig.set_gate(Rail::Vccs, true);
-        let ((), shot) = rig.capture_signals("hpd", &frame, open_gate)?;
-        // An unplugged cable or a tripped supply shows here, before HPD is blamed for it.
-        rig.switch_on()?;
-        rig.watch()?;
-
-        let [vccs, hpd] = shot.ok_or_else(|| rig.probe_fault(VCCS, "did not trigger"))?;
-        let levels = Levels::of(&vccs.signal, &hpd.signal).filter(|_| !vccs.clips());
-        let levels = levels.ok_or_else(|| rig.probe_fault(VCCS, "missed the rail's rise"))?;
-        let by_hand = rig.job.wiring.route(HPD).is_some_and(|route| route.by_hand);
-        let unproven = (!by_hand && !IN_CONTACT.contains(&levels.unpowered)).then(|| {
-            "nothing shows that the scope is on HPD; check its relay, wire and pull-up".to_owned()
-        });
-        let readings = levels.readings(&hpd.signal, hpd.clips()).map(|mut reading| {
-            if levels.unpowered >= IN_CONTACT.end {
-                let volts = Unit::Volt.show_rounded(levels.unpowered);
-                let why = format!("HPD reads {volts} with the panel off; check that it is wired");
-                reading = Reading::invalid(reading.id, why);
+        let span = (latest * 2.75).clamp(0.55, LONGEST_SHOT);
+        let mut readings = start_up(rig, span)?;
+        // A line that is only late has not shown its high level yet.
+        let [.., delay] = &readings;
+        if delay.bound.is_some() && span < LONGEST_SHOT {
+            let longer = start_up(rig, LONGEST_SHOT)?;
+            // A panel must not pass because it behaved the second time.
+            if longer[2].value >= delay.value {
+                readings = longer;
             }
-            reading.excused(unproven.clone()).under([Rail::Vccs.id("voltage")])
-        });
+        }
         rig.submit(readings)
     }
+}
+
+/// Cycles the power and watches HPD for `span` seconds. Gives its high level, low level and delay.
+fn start_up(rig: &mut Rig<'_>, span: f64) -> Result<[Reading; 3], Fault> {
+    let volts = rig.job.voltages.vccs;
+    let frame = Frame {
+        time: -0.05..span,
+        interval: span / 55_000.0,
+        views: [(VCCS, -0.1 * volts..1.25 * volts), (HPD, -0.3..4.5)],
+        trigger: Some((VCCS, Slope::Rising, volts / 2.0)),
+    };
+    rig.switch_off()?;
+    rig.ready(rig.usual_supplies())?;
+    let open_gate = |rig: &mut Rig<'_>| rig.set_gate(Rail::Vccs, true);
+    let ((), shot) = rig.capture_signals("hpd", &frame, open_gate)?;
+    // An unplugged cable or a tripped supply shows here, before HPD is blamed for it.
+    rig.switch_on()?;
+    rig.watch()?;
+
+    let [vccs, hpd] = shot.ok_or_else(|| rig.probe_fault(VCCS, "did not trigger"))?;
+    let levels = Levels::of(&vccs.signal, &hpd.signal).filter(|_| !vccs.clips());
+    let levels = levels.ok_or_else(|| rig.probe_fault(VCCS, "missed the rail's rise"))?;
+    let by_hand = rig.job.wiring.route(HPD).is_some_and(|route| route.by_hand);
+    let unproven = (!by_hand && !IN_CONTACT.contains(&levels.unpowered)).then(|| {
+        "nothing shows that the scope is on HPD; check its relay, wire and pull-up".to_owned()
+    });
+    Ok(levels.readings(&hpd.signal, hpd.clips()).map(|mut reading| {
+        if levels.unpowered >= IN_CONTACT.end {
+            let volts = Unit::Volt.show_rounded(levels.unpowered);
+            let why = format!("HPD reads {volts} with the panel off; check that it is wired");
+            reading = Reading::invalid(reading.id, why);
+        }
+        reading.excused(unproven.clone()).under([Rail::Vccs.id("voltage")])
+    }))
 }
 
 fn has_hpd(panel: &Panel) -> bool {

@@ -72,6 +72,12 @@ fn a_clipped_capture_is_taken_again_on_a_wider_range() {
 }
 
 #[test]
+fn the_surge_of_a_faint_backlight_is_found() {
+    let run = power_on("--sim led.current=0.05 --sim led.surge=0.08");
+    run.is("pass").finds("led.surge", 0.08, 0.0016);
+}
+
+#[test]
 fn the_same_arguments_give_the_same_values() {
     assert_eq!(incoming("").measurements(), incoming("").measurements());
 }

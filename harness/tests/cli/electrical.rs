@@ -56,6 +56,37 @@ fn true_values_are_found_within_3_per_cent() {
 }
 
 #[test]
+fn ripple_also_voids_what_was_measured_before_it() {
+    let desk = Desk::new();
+    desk.write("plan.yaml", "name: t\nsteps: [power_on, current, ripple]");
+    for (ripple, verdict) in [(0.15, "error"), (0.05, "fail")] {
+        let options = format!("--sim vccs.ripple={ripple} --sim vccs.current.mosaic=0.7");
+        let run = desk.run("plan.yaml", "N156HHE-GA1", "virtual", &options);
+        run.is(verdict).has("vccs.current.mosaic", verdict).has("led.current", "pass");
+    }
+}
+
+#[test]
+fn a_voltage_of_the_plans_own_neither_hides_nor_makes_a_fault() {
+    let desk = Desk::new();
+    desk.write("plan.yaml", "name: t\nsteps: [power_on: { led: 20 V }, current: { rail: led }]");
+    // At 12 V, where the limits are 1.5 A and 633 mA. At 20 V these are 2 A and 480 mA.
+    let options = "--sim led.inrush=1.2 --sim led.current=0.8";
+    let run = desk.run("plan.yaml", "NV173FHM-N4F", "virtual", options);
+    run.is("error").has("led.inrush", "error").has("led.current", "error");
+    let options = "--sim led.inrush=1.7 --sim led.current=0.6";
+    let run = desk.run("plan.yaml", "NV173FHM-N4F", "virtual", options);
+    run.has("led.inrush", "fail").has("led.current", "pass");
+}
+
+#[test]
+fn a_very_late_hpd_is_timed_and_its_level_is_not_blamed() {
+    let run = plan(HPD, "--sim hpd.delay=0.9 --sim hpd.high=2.5");
+    run.is("fail").finds("hpd.delay", 0.9, 0.027).finds("hpd.high", 2.5, 0.075);
+    assert_eq!(run.ids_with("fail"), ["hpd.delay"]);
+}
+
+#[test]
 fn ripple_and_fall_time_are_the_benchs_and_still_keep_the_off_time() {
     let bench =
         Served::start("--panel N156HHE-GA1 --sim vccs.ripple=0.11 --sim vccs.fall_time=0.04");

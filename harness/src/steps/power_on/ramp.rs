@@ -96,7 +96,7 @@ impl Ramps {
         };
         let limit = rig.job.planned(&inrush_id).and_then(|planned| planned.max);
         let inrush = inrush_reading(rail, ramp.inrush, ramp.rise_time, rig.job.panel(), limit);
-        vec![Reading::of(rise_id, ramp.rise_time), inrush]
+        vec![Reading::of(rise_id, ramp.rise_time), rig.restated(rail, 1, inrush)]
     }
 
     pub fn later_peak(&self, id: String) -> Reading {

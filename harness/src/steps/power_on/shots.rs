@@ -57,20 +57,35 @@ pub fn raise_rail(rig: &mut Rig<'_>, rail: Rail, supplied: f64) -> Result<Ramps,
 /// for LED_EN, so the shot triggers on the current that follows it.
 pub fn light_backlight(rig: &mut Rig<'_>, supplied: f64, zero: f64) -> Result<Reading, Fault> {
     let (rail, id) = (Rail::Led, Rail::Led.id("surge"));
-    let level = zero + rig.job.panel().highest_current(rail).unwrap_or_default() * 0.2;
-    let mut framing = framing(rig, rail, supplied, Trigger::CurrentRises(level));
-    let mut peaks = Vec::new();
+    let mut level = rig.job.panel().highest_current(rail).unwrap_or_default() * 0.2;
+    let mut framing = framing(rig, rail, supplied, Trigger::CurrentRises(zero + level));
+    let (mut peaks, mut lowered) = (Vec::new(), false);
     for attempt in 1..=MOST_ATTEMPTS {
         let enable = |rig: &mut Rig<'_>| switch(rig, rail, Rig::set_backlight);
         let (state, capture) = rig.capture(rail, &rail.id("enable"), &framing, enable)?;
         if state != OutputState::Regulating {
             return Err(overload(rig, rail, "surge", state, None));
         }
-        let Some(capture) = capture else { break };
-        let peak = Peak::of(&capture.current, framing.time.start..SURGE_WINDOW, zero);
-        peaks.extend(peak);
-        let amperes = peak.map_or(0.0, |peak| peak.amperes);
-        if attempt == MOST_ATTEMPTS || !rescale(&mut framing, &capture, amperes, attempt) {
+        let again = if let Some(capture) = capture {
+            let peak = Peak::of(&capture.current, framing.time.start..SURGE_WINDOW, zero);
+            // Noise can set off a low trigger before the backlight has come on.
+            let lit = capture.current.signal.mean(SURGE_WINDOW * 0.9..SURGE_WINDOW);
+            let least = if lowered { zero + level } else { f64::NEG_INFINITY };
+            peaks.extend(peak.filter(|_| lit.is_some_and(|lit| lit > least)));
+            rescale(&mut framing, &capture, peak.map_or(0.0, |peak| peak.amperes), attempt)
+        } else {
+            // A backlight that draws little may never have reached the trigger.
+            let steady = rig.draw(rail)?.current;
+            let is_faint = !lowered && (NO_CURRENT..level).contains(&steady);
+            if is_faint {
+                let top = (level * 1.5).max(0.15);
+                (level, lowered) = (steady * 0.6, true);
+                framing.amperes = zero - 0.25 * top..zero + top;
+                framing.trigger = Trigger::CurrentRises(zero + level);
+            }
+            is_faint
+        };
+        if !again || attempt == MOST_ATTEMPTS {
             break;
         }
         rig.set_backlight(false)?;
