@@ -151,6 +151,7 @@ fn check_accepts_every_shipped_file_and_reports_as_json() {
         assert_eq!(checked.exits(0).json()["files"].as_array().unwrap().len(), files.len());
     }
     desk.panelbench(&format!("check incoming example-bench {PANEL}")).exits(0);
+    desk.panelbench(&format!("check qualification example-laboratory {PANEL}")).exits(0);
 
     desk.write("bad.yaml", "name: bad\nsteps:\n  - power_on: { vccs: 9 V }\n");
     let report = desk.panelbench("check bad.yaml virtual --json").exits(2).json();
