@@ -2,6 +2,7 @@
 
 mod analysis;
 mod bench;
+mod chamber;
 mod cli;
 mod coverage;
 mod domain;

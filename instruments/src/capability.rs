@@ -22,6 +22,8 @@ impl Identity {
     }
 }
 
+pub const GLANCE_REST: Duration = Duration::from_millis(50);
+
 /// A power supply. Channels count from 1.
 pub trait Supply: Send {
     /// Sets an output that is off, with the protections that it has on, and any old trip cleared
@@ -39,6 +41,12 @@ pub trait Supply: Send {
 
     /// A reading taken after this call began, however long the supply caches its readings.
     fn measure(&mut self, clock: &Clock, channel: u8) -> Result<OutputReading>;
+
+    /// A reading for a log, which may be a second old and is not confirmed. Decide nothing by it.
+    /// The caller leaves [`GLANCE_REST`] between two of these, so that many supplies can share it.
+    fn glance(&mut self, clock: &Clock, channel: u8) -> Result<OutputReading> {
+        self.measure(clock, channel)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

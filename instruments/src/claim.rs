@@ -8,7 +8,9 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use crate::connection::instrument_error;
 use crate::transport::usb::{self, Class, Found};
-use crate::{Address, Result, UsbId};
+use crate::{Address, Error, Result, UsbId};
+
+const IN_USE: &str = "another panelbench process is using it; wait for that run to end, or stop it";
 
 /// The locks on GPIB adapters, each of which all the instruments behind it share.
 static SHARED: Mutex<Vec<(String, Weak<Lock>)>> = Mutex::new(Vec::new());
@@ -67,14 +69,18 @@ fn take(key: &str) -> std::result::Result<Arc<Lock>, String> {
     let path = folder.join(format!("{:016x}.lock", stable_hash(key)));
     match create_folder(&folder).and_then(|()| lock(&path)) {
         Ok(Some(file)) => Ok(Arc::new(Lock { file, path })),
-        Ok(None) => {
-            Err("another panelbench process is using it; wait for that run to end, or stop it"
-                .into())
-        }
+        Ok(None) => Err(IN_USE.into()),
         Err(error) => Err(format!(
             "cannot lock {}: {error}; check that every user can write to that folder",
             path.display()
         )),
+    }
+}
+
+impl Error {
+    /// Whether all that is wrong is that another process has the instrument.
+    pub fn is_claimed(&self) -> bool {
+        matches!(self, Self::Instrument { problem, .. } if problem == IN_USE)
     }
 }
 

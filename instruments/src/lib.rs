@@ -24,5 +24,6 @@ pub use connection::{ChamberSetup, Connection, Registers};
 pub use drivers::profile::{Flaw, Profile, ProfileFile};
 pub use drivers::{Device, Driver, Kind, OutputRange, drivers};
 pub use error::{Error, Result};
+pub use link::take_retries;
 pub use simulated_operator::ask_simulated_operator;
 pub use simulated_time::SimulatedTime;

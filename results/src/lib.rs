@@ -16,5 +16,6 @@ pub use record::{
     Bound, Deviation, FORMAT, Instrument, LightReading, Measurement, Owner, Power, Record, Source,
     Sources, Status, Verdict, Waveform,
 };
+pub use store::{ChamberEvent, ChamberRun, ChamberSample, Journal, PendingPrompt};
 pub use store::{Filter, OpenRun, Store, StoreError, Summary};
 pub use text::printable;

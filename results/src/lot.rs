@@ -84,7 +84,8 @@ pub enum Finding {
 impl LotRecord {
     /// Whether `run` counts towards this lot, and so is of its supplier's panels.
     pub fn covers(&self, run: &Record) -> bool {
-        run.lot.as_ref().is_some_and(|lot| lot.eq_ignore_ascii_case(&self.name))
+        run.chamber_run.is_none()
+            && run.lot.as_ref().is_some_and(|lot| lot.eq_ignore_ascii_case(&self.name))
             && run.panel.eq_ignore_ascii_case(&self.panel)
             && run.simulated == self.simulated
     }

@@ -21,6 +21,9 @@ pub struct Record {
     #[serde(default)]
     pub label: Option<Label>,
     pub lot: Option<String>,
+    /// The chamber run that this is one panel's record of. A lot's sample does not count it.
+    #[serde(default)]
+    pub chamber_run: Option<String>,
     pub operator: Option<String>,
     pub station: String,
     pub fixture: String,
@@ -68,12 +71,13 @@ impl Record {
         let started = Utc::now();
         Self {
             format: FORMAT,
-            id: format!("{}-{:08x}", started.format("%Y%m%d-%H%M%S"), fastrand::u32(..)),
+            id: Self::new_id(started),
             plan: plan.to_owned(),
             panel: panel.to_owned(),
             serial: serial.to_owned(),
             label: None,
             lot: None,
+            chamber_run: None,
             operator: None,
             station: String::new(),
             fixture: String::new(),
@@ -98,6 +102,10 @@ impl Record {
             light: Vec::new(),
             waveforms: Vec::new(),
         }
+    }
+
+    pub fn new_id(started: DateTime<Utc>) -> String {
+        format!("{}-{:08x}", started.format("%Y%m%d-%H%M%S"), fastrand::u32(..))
     }
 
     /// Ends the record with the verdict that its contents earn.

@@ -45,7 +45,7 @@ pub fn measure(
 /// The most memory that any child has held.
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
-fn peak_mebibytes() -> Option<f64> {
+pub fn peak_mebibytes() -> Option<f64> {
     // SAFETY: `rusage` is plain integers, and `getrusage` only writes into it.
     let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
     let failed = unsafe { libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage) } != 0;
@@ -53,6 +53,6 @@ fn peak_mebibytes() -> Option<f64> {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn peak_mebibytes() -> Option<f64> {
+pub fn peak_mebibytes() -> Option<f64> {
     None
 }

@@ -3,6 +3,7 @@
 mod borrow;
 mod connections;
 mod control_lines;
+mod glance;
 mod multiplexer;
 mod occupancy;
 mod optical;

@@ -7,6 +7,8 @@ use instruments::Profile;
 use serde::Serialize;
 
 use super::{Exit, Failure, Global};
+use crate::chamber::Campaign;
+use crate::chamber::plan::ChamberPlan;
 use crate::domain::{nearest, suggest};
 use crate::files::fixture::Fixture;
 use crate::files::panel::Panel;
@@ -35,6 +37,7 @@ struct Report {
 struct Given {
     /// Each with its position among the arguments.
     plans: Vec<(usize, Arc<Loaded<Plan>>)>,
+    chamber_plans: Vec<(usize, Loaded<ChamberPlan>)>,
     panels: Vec<Arc<Loaded<Panel>>>,
     fixtures: Vec<Arc<Loaded<Fixture>>>,
 }
@@ -50,7 +53,12 @@ pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
         reports.push(report);
     }
     for (index, plan) in &given.plans {
-        reports[*index].problems = given.cross_check(plan).0;
+        reports[*index].problems =
+            given.cross_check(|panel, fixture| on_each_site(plan, panel, fixture)).0;
+    }
+    for (index, plan) in &given.chamber_plans {
+        reports[*index].problems =
+            given.cross_check(|panel, fixture| in_a_chamber(plan, panel, fixture)).0;
     }
     for report in &mut reports {
         report.ok = report.problems.is_empty();
@@ -82,6 +90,7 @@ impl Given {
         let noun = *kind.insert(kind_of(&document)?);
         match noun {
             Plan::NOUN => self.plans.push((index, document.load::<Plan>()?.into())),
+            ChamberPlan::NOUN => self.chamber_plans.push((index, document.load()?)),
             Panel::NOUN => self.panels.push(document.load::<Panel>()?.into()),
             Profile::NOUN => drop(document.load::<Profile>()?),
             _ => self.fixtures.push(document.load::<Fixture>()?.into()),
@@ -90,22 +99,16 @@ impl Given {
     }
 
     /// A plan must suit every panel given with it. Given none, it must suit some known panel.
-    fn cross_check(&self, plan: &Arc<Loaded<Plan>>) -> Problems {
+    fn cross_check(
+        &self,
+        problems_with: impl Fn(&Arc<Loaded<Panel>>, &Arc<Loaded<Fixture>>) -> Vec<Problem>,
+    ) -> Problems {
         let fixtures = match &self.fixtures[..] {
             [] => catalog::load::<Fixture>("virtual").into_iter().map(Arc::new).collect(),
             given => given.to_vec(),
         };
-        let check = |panel: &Arc<Loaded<Panel>>| {
-            let mut problems = Vec::new();
-            for fixture in &fixtures {
-                let files =
-                    Files { plan: plan.clone(), panel: panel.clone(), fixture: fixture.clone() };
-                for site in 0..fixture.sites.len() {
-                    let refused = Job::check(files.clone(), site, Overrides::default()).err();
-                    problems.extend(refused.unwrap_or_default().0);
-                }
-            }
-            problems
+        let check = |panel: &Arc<Loaded<Panel>>| -> Vec<Problem> {
+            fixtures.iter().flat_map(|fixture| problems_with(panel, fixture)).collect()
         };
         let found: Vec<Problem> = if self.panels.is_empty() {
             let known = catalog::names::<Panel>()
@@ -121,17 +124,44 @@ impl Given {
     }
 }
 
+fn on_each_site(
+    plan: &Arc<Loaded<Plan>>,
+    panel: &Arc<Loaded<Panel>>,
+    fixture: &Arc<Loaded<Fixture>>,
+) -> Vec<Problem> {
+    let files = Files { plan: plan.clone(), panel: panel.clone(), fixture: fixture.clone() };
+    let refused = |site| Job::check(files.clone(), site, Overrides::default()).err();
+    (0..fixture.sites.len()).filter_map(refused).flat_map(|problems| problems.0).collect()
+}
+
+fn in_a_chamber(
+    plan: &Loaded<ChamberPlan>,
+    panel: &Loaded<Panel>,
+    fixture: &Loaded<Fixture>,
+) -> Vec<Problem> {
+    let checked = Campaign::gather(plan, &panel.document, &fixture.document).map(|mut request| {
+        request.serials = vec![String::new(); fixture.sites.len()];
+        Campaign::check(&request).err().unwrap_or_default().0
+    });
+    checked.unwrap_or_else(|problem| vec![problem])
+}
+
 fn find(name: &str) -> Result<Document, Problem> {
     let found = catalog::find::<Plan>(name)
+        .or_else(|_| catalog::find::<ChamberPlan>(name))
         .or_else(|_| catalog::find::<Panel>(name))
         .or_else(|_| catalog::find::<Fixture>(name))
         .or_else(|_| catalog::find::<Profile>(name));
     found.map_err(|problem| match problem.file {
         Some(_) => problem,
         None => {
-            let known =
-                [catalog::names::<Plan>(), catalog::names::<Panel>(), catalog::names::<Fixture>()]
-                    .concat();
+            let known = [
+                catalog::names::<Plan>(),
+                catalog::names::<ChamberPlan>(),
+                catalog::names::<Panel>(),
+                catalog::names::<Fixture>(),
+            ]
+            .concat();
             let fix = suggest(name, known.iter().map(String::as_str));
             Problem::new(format!("`{name}` is neither a file nor a known name"), fix)
         }
@@ -145,6 +175,7 @@ fn kind_of(document: &Document) -> Result<&'static str, Problem> {
         (Panel::MARK, Panel::NOUN),
         (Fixture::MARK, Fixture::NOUN),
         (Profile::MARK, Profile::NOUN),
+        (ChamberPlan::MARK, ChamberPlan::NOUN),
     ];
     let keys = document.top_keys()?;
     let exact = kinds.iter().find(|(mark, _)| keys.iter().any(|key| key == mark));
@@ -153,7 +184,8 @@ fn kind_of(document: &Document) -> Result<&'static str, Problem> {
         kinds.iter().find(|kind| kind.0 == mark)
     };
     exact.or_else(close).map(|(_, noun)| *noun).ok_or_else(|| {
-        let fix = "a plan has `steps`, a panel `model`, a fixture `instruments`, and a profile `identity`";
+        let fix = "a plan has `steps`, a chamber plan `profile`, a panel `model`, \
+                   a fixture `instruments`, and a profile `identity`";
         document.problem(&[], "this is not a plan, a panel or a fixture", fix)
     })
 }

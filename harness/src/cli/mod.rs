@@ -1,6 +1,7 @@
 //! The command line: one module a command.
 
 mod analyze;
+mod chamber;
 mod check;
 mod exit;
 mod lot;
@@ -63,6 +64,9 @@ enum Command {
     /// Plan a sample, and accept or reject a delivery
     #[command(subcommand)]
     Lot(lot::Command),
+    /// Run, resume and schedule reliability tests in a climate chamber
+    #[command(subcommand)]
+    Chamber(chamber::Command),
 }
 
 pub fn main() -> Exit {
@@ -73,6 +77,7 @@ pub fn main() -> Exit {
         Command::Check(arguments) => check::main(&arguments, &global),
         Command::Panels(command) => panels::main(&command, &global),
         Command::Simulate(arguments) => simulate::main(&arguments, &global),
+        Command::Chamber(command) => chamber::main(command, &global),
         Command::Lot(command) => lot::main(command, &global),
         Command::Analyze(command) => analyze::main(&command, &global),
         Command::Results(command) => results::main(command, &global),

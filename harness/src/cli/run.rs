@@ -167,7 +167,8 @@ fn warn_of_other_sites(bench: &Bench, records: &[Record]) {
 }
 
 fn units(arguments: &Arguments) -> Result<Vec<Unit>, Failure> {
-    let subjects = arguments.serial.iter().map(|serial| subject(arguments, serial));
+    let (lot, operator) = (arguments.lot.as_ref(), arguments.operator.as_ref());
+    let subjects = arguments.serial.iter().map(|serial| subject(serial, lot, operator));
     let subjects = subjects.collect::<Result<Vec<_>, _>>()?;
     let sites: Vec<usize> = match arguments.site.len() {
         0 => (0..subjects.len()).collect(),
@@ -217,7 +218,11 @@ pub(super) fn duration(text: &str) -> Result<Seconds, String> {
     text.parse().map_err(|error: String| error.replace('\n', "; "))
 }
 
-fn subject(arguments: &Arguments, serial: &String) -> Result<Subject, Problem> {
+pub(super) fn subject(
+    serial: &String,
+    lot: Option<&String>,
+    operator: Option<&String>,
+) -> Result<Subject, Problem> {
     let label = |option: &str, text: Option<&String>| match text.map(|text| text.trim()) {
         Some(text) if text.chars().count() > LONGEST_LABEL => Err(Problem::new(
             format!("{option} is longer than {LONGEST_LABEL} characters"),
@@ -230,8 +235,8 @@ fn subject(arguments: &Arguments, serial: &String) -> Result<Subject, Problem> {
     Ok(Subject {
         serial: label("--serial", Some(serial))?.ok_or_else(blank)?,
         label: None,
-        lot: label("--lot", arguments.lot.as_ref())?,
-        operator: label("--operator", arguments.operator.as_ref())?,
+        lot: label("--lot", lot)?,
+        operator: label("--operator", operator)?,
         station: gethostname::gethostname().to_string_lossy().into_owned(),
     })
 }
@@ -250,14 +255,8 @@ pub(super) fn simulate(job: &Job, sim: &SimOptions) -> Result<Option<Simulation>
             &sim.options_with(&job.people.answers)?,
         )?));
     }
-    if sim.is_empty() {
-        return Ok(None);
-    }
-    Err(Problem::new(
-        format!("--sim and --fault cannot reach the instruments of `{}`", fixture.name),
-        "use `--fixture virtual`, or give them to `panelbench simulate`",
-    )
-    .into())
+    sim.expect_none(&fixture.name)?;
+    Ok(None)
 }
 
 /// Hands the records to every output, whichever of them fail.

@@ -18,8 +18,15 @@ pub struct SimOptions {
 }
 
 impl SimOptions {
-    pub fn is_empty(&self) -> bool {
-        self.values.is_empty() && self.faults.is_empty()
+    /// For a `fixture` whose instruments are outside the process.
+    pub fn expect_none(&self, fixture: &str) -> Result<(), Problem> {
+        if self.values.is_empty() && self.faults.is_empty() {
+            return Ok(());
+        }
+        Err(Problem::new(
+            format!("--sim and --fault cannot reach the instruments of `{fixture}`"),
+            "use `--fixture virtual`, or give them to `panelbench simulate`",
+        ))
     }
 
     pub fn options(&self) -> Result<Options, Problem> {

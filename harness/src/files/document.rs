@@ -61,6 +61,10 @@ impl Document {
         Ok(shape::top_keys(&self.text))
     }
 
+    pub fn has_key(&self, key: &str) -> bool {
+        self.top_keys().is_ok_and(|keys| keys.iter().any(|known| known.eq_ignore_ascii_case(key)))
+    }
+
     pub fn load<T: FileKind>(self) -> Result<Loaded<T>, Problems> {
         if self.top_keys()?.is_empty() {
             let fix = format!("a {} is a YAML mapping with the key `{}`", T::NOUN, T::MARK);

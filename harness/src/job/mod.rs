@@ -31,6 +31,7 @@ pub struct Files {
 impl Files {
     /// Loads all three, reporting the problems of each.
     pub fn load(plan: &str, panel: &str, fixture: &str) -> Result<Self, Problems> {
+        crate::chamber::plan::refuse_as_ordinary(plan)?;
         let (plan, panel) = (catalog::load::<Plan>(plan), catalog::load::<Panel>(panel));
         match (plan, panel, catalog::load::<Fixture>(fixture)) {
             (Ok(plan), Ok(panel), Ok(fixture)) => {

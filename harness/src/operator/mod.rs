@@ -9,7 +9,7 @@ pub use illustration::Illustration;
 use instruments::Clock;
 pub use prompt::{Answer, Prompt, Question, Topic};
 pub use stand_in::{ask_at, unattended};
-pub use terminal::TerminalOperator;
+pub use terminal::{TerminalOperator, in_background};
 
 use crate::runner::Fault;
 

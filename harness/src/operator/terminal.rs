@@ -166,11 +166,11 @@ impl Drop for RawMode {
 
 /// A background job that touched the terminal would be suspended with the panel live.
 #[cfg(unix)]
-fn in_background() -> bool {
+pub fn in_background() -> bool {
     rustix::termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group != rustix::process::getpgrp())
 }
 
 #[cfg(not(unix))]
-fn in_background() -> bool {
+pub fn in_background() -> bool {
     false
 }

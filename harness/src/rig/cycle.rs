@@ -80,7 +80,7 @@ impl Rig<'_> {
         whole.unwrap_or_default().max(RAMP)
     }
 
-    fn light_up(&mut self, pulses: Option<Pulses>) -> Result<(), Fault> {
+    pub(super) fn light_up(&mut self, pulses: Option<Pulses>) -> Result<(), Fault> {
         self.start_pwm(pulses)?;
         self.clock.wait(self.job.panel().sequence.pwm_to_enable.duration())?;
         self.set_backlight(true)?;

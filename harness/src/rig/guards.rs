@@ -10,7 +10,7 @@ use crate::runner::{Fault, Reading};
 /// Amperes. Three times a bench supply's read-back error, and far below any working panel.
 pub const NO_CURRENT: f64 = 0.015;
 /// Steady current over the datasheet's highest at which the panel is switched off at once.
-const GROSS_OVERDRAW: f64 = 2.0;
+pub(super) const GROSS_OVERDRAW: f64 = 2.0;
 /// The share by which a rail may miss its test voltage before that is a deviation.
 const VOLTAGE_TOLERANCE: f64 = 0.03;
 

@@ -7,6 +7,7 @@ mod carriage;
 mod cycle;
 mod goniometer;
 mod guards;
+mod operation;
 mod person;
 mod power;
 mod probes;

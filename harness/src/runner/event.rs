@@ -29,3 +29,10 @@ pub enum Event<'a> {
 pub trait Observer: Sync {
     fn observe(&self, event: Event<'_>);
 }
+
+/// For a run that nobody watches.
+pub struct Unobserved;
+
+impl Observer for Unobserved {
+    fn observe(&self, _: Event<'_>) {}
+}

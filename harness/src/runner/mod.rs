@@ -9,7 +9,7 @@ mod recorder;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-pub use event::{Event, Observer};
+pub use event::{Event, Observer, Unobserved};
 pub use fault::Fault;
 use instruments::Stop;
 pub use judge::judge;

@@ -16,7 +16,7 @@ use crate::job::Job;
 
 pub struct Recorder<'a> {
     record: Record,
-    stored: OpenRun,
+    stored: Option<OpenRun>,
     observer: &'a dyn Observer,
     /// Each judged measurement's index, with a condition of it that was still to be measured.
     provisional: Vec<(usize, String)>,
@@ -51,7 +51,17 @@ impl<'a> Recorder<'a> {
             },
             ..Record::new(&files.plan.name, &files.panel.model, &subject.serial)
         };
-        Ok(Self { stored: store.begin(&record)?, record, observer, provisional: Vec::new() })
+        Ok(Self { stored: Some(store.begin(&record)?), record, observer, provisional: Vec::new() })
+    }
+
+    /// For a rig whose user keeps a record of its own.
+    pub fn unstored() -> Self {
+        Self {
+            record: Record::new("", "", ""),
+            stored: None,
+            observer: &super::Unobserved,
+            provisional: Vec::new(),
+        }
     }
 
     pub fn record(&self) -> &Record {
@@ -144,7 +154,11 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn save(&mut self) -> Result<(), Fault> {
-        self.stored.save(&self.record).map_err(|error| Fault::Program(error.to_string()))
+        self.store().map_err(|error| Fault::Program(error.to_string()))
+    }
+
+    fn store(&mut self) -> Result<(), StoreError> {
+        self.stored.as_mut().map_or(Ok(()), |stored| stored.save(&self.record))
     }
 
     pub(super) fn close(
@@ -172,7 +186,7 @@ impl<'a> Recorder<'a> {
         self.record.duration = elapsed.unwrap_or(on_the_wall).as_secs_f64();
         self.record.close(Utc::now());
 
-        let unstored = self.stored.save(&self.record).err();
+        let unstored = self.store().err();
         if let Some(error) = &unstored {
             self.add_error(format!("the record could not be stored: {error}"));
             if self.record.verdict == Some(Verdict::Pass) {

@@ -6,6 +6,7 @@ mod accuracy;
 mod analyze;
 mod bad_input;
 mod bench_faults;
+mod chamber;
 mod climate;
 mod conformance;
 mod corners;

@@ -109,6 +109,13 @@ impl Supply for Dp832 {
             Ok(reading)
         })
     }
+
+    fn glance(&mut self, clock: &Clock, channel: u8) -> Result<OutputReading> {
+        self.session.call(|session| {
+            index(channel)?;
+            session.query_unpaced(clock, &format!(":MEAS:ALL? CH{channel}"), reading)
+        })
+    }
 }
 
 pub(super) fn expect_on(channel: u8, state: OutputState) -> Outcome<()> {

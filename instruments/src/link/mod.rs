@@ -5,11 +5,13 @@
 //! nothing ordinary until its [`Protocol`] has found a reply that it can recognise.
 
 mod fault;
+mod retries;
 mod wire;
 
 use std::time::Duration;
 
 pub use fault::{Fault, Outcome, quoted, unexpected};
+pub use retries::take_retries;
 pub use wire::{Deadline, Framing, Wire};
 
 use crate::transport::{self, SerialSettings};
@@ -98,7 +100,11 @@ impl<P: Protocol> Link<P> {
             other => return other,
         };
         self.in_step = false;
-        work(self).map_err(|fault| match fault {
+        let second = work(self);
+        if second.is_ok() {
+            retries::note(format!("{}; a second try worked", self.connection.error(&first)));
+        }
+        second.map_err(|fault| match fault {
             Fault::Glitch(second) if second == first => Fault::Final(format!("{first} (twice)")),
             Fault::Glitch(second) | Fault::Final(second) => {
                 Fault::Final(format!("{first}; then {second}"))
@@ -176,7 +182,11 @@ impl<P: Protocol> Link<P> {
                 self.in_step = false;
                 self.protocol.overhear(&String::from_utf8_lossy(&unasked))?;
             }
-            Err(_) => self.in_step = false,
+            Err(_) if self.in_step => {
+                retries::note(self.connection.error("the connection had dropped").to_string());
+                self.in_step = false;
+            }
+            Err(_) => {}
         }
         Ok(self.in_step)
     }

@@ -28,6 +28,8 @@ pub struct Scpi {
     marker: Marker,
     /// The rest that the instrument gets after each reply.
     pause: Duration,
+    /// Whether the last reply has not had its rest yet.
+    owes_pause: bool,
 }
 
 impl Protocol for Scpi {
@@ -79,7 +81,7 @@ impl Session {
         let framing = Framing { command_end: dialect.command_end, reply_end: b'\n' };
         // Until it has said which vendor's it is, only the form of its identity is known.
         let marker = Marker::new(IDENTIFY, if vendors.len() == 1 { vendor } else { "," });
-        let scpi = Scpi { dialect, marker, pause: Duration::ZERO };
+        let scpi = Scpi { dialect, marker, pause: Duration::ZERO, owes_pause: false };
         let mut session = Self::open(connection, SerialSettings::plain(9600), framing, scpi)?;
         let identity = session.call(|session| {
             let (reply, identity) = session.agreed("its identity", |session| {
@@ -109,6 +111,7 @@ impl Session {
     /// Sends a command that has no reply, once. A query must follow before any wait on the clock,
     /// for only its reply shows that the command has been taken.
     pub fn send(&mut self, clock: &Clock, command: &str) -> Outcome<()> {
+        self.pay_pause(clock)?;
         self.prepare(clock, self.timeout())?;
         self.wire.send(command)
     }
@@ -120,6 +123,7 @@ impl Session {
         query: &str,
         parse: impl Fn(&str) -> Option<T>,
     ) -> Outcome<T> {
+        self.pay_pause(clock)?;
         let reply = self.exchange(clock, query)?;
         if !self.protocol.pause.is_zero() {
             clock.wait(self.protocol.pause)?;
@@ -135,6 +139,27 @@ impl Session {
         parse: impl Fn(&str) -> Option<T>,
     ) -> Outcome<T> {
         self.retry(|session| session.ask(clock, query, &parse))
+    }
+
+    /// Like [`Session::query`], for a caller that keeps such queries apart by itself.
+    pub fn query_unpaced<T>(
+        &mut self,
+        clock: &Clock,
+        query: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Outcome<T> {
+        self.protocol.owes_pause = true;
+        self.retry(|session| {
+            let reply = session.exchange(clock, query)?;
+            parse(&reply).ok_or_else(|| unexpected(query, &reply))
+        })
+    }
+
+    fn pay_pause(&mut self, clock: &Clock) -> Outcome<()> {
+        if std::mem::take(&mut self.protocol.owes_pause) {
+            clock.wait(self.protocol.pause)?;
+        }
+        Ok(())
     }
 
     /// Asks once for a block of `length` bytes.

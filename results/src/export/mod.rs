@@ -3,6 +3,7 @@
 mod cases;
 mod junit;
 mod junit_dir;
+mod series;
 mod table;
 
 use std::fs;

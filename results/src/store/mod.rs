@@ -1,5 +1,6 @@
 //! The store: a folder with one SQLite database, shared by any number of processes.
 
+mod chamber;
 mod encoding;
 mod error;
 mod lock;
@@ -14,6 +15,7 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::Connection;
 
+pub use chamber::{ChamberEvent, ChamberRun, ChamberSample, Journal, PendingPrompt};
 pub use error::StoreError;
 use error::within;
 pub use run::OpenRun;
@@ -43,6 +45,10 @@ impl Store {
     pub fn open_existing(folder: &Path) -> Result<Option<Self>, StoreError> {
         let connection = within(folder, || schema::open_existing(folder))?;
         Ok(connection.map(|connection| Self { folder: folder.to_owned(), connection }))
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
     }
 
     /// Stores an open record. The run counts as alive for as long as the result is kept.

@@ -85,6 +85,6 @@ pub(super) fn close_dead(folder: &Path, db: &Connection) -> Result<Vec<Record>, 
 }
 
 /// Waits for the write lock at the start: SQLite does not wait for it after a read.
-fn start_writing(db: &Connection) -> rusqlite::Result<Transaction<'_>> {
+pub(super) fn start_writing(db: &Connection) -> rusqlite::Result<Transaction<'_>> {
     Transaction::new_unchecked(db, TransactionBehavior::Immediate)
 }

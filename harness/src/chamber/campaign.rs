@@ -1,0 +1,176 @@
+//! A request that has passed every check that needs no instrument.
+
+use std::sync::Arc;
+
+use results::{Owner, Source};
+
+use super::Request;
+use super::drift::{self, Drift};
+use super::plan::ChamberPlan;
+use super::programme::{BASELINE, INSPECTION, Phase, Programme, lay_out};
+use super::widen::widen;
+use crate::domain::quantity::Seconds;
+use crate::domain::{Rail, suggest};
+use crate::files::fixture::Fixture;
+use crate::files::panel::Panel;
+use crate::files::plan::Plan;
+use crate::files::{Document, FileKind, Loaded, Problem, Problems, catalog};
+use crate::job::{Files, Job, Overrides};
+
+const MOST_PANELS: usize = 200;
+const MOST_VIRTUAL_SITES: usize = 16;
+
+pub struct Campaign {
+    pub plan: Loaded<ChamberPlan>,
+    pub panel: Arc<Loaded<Panel>>,
+    pub fixture: Arc<Loaded<Fixture>>,
+    pub programme: Programme,
+    pub drifts: Vec<Drift>,
+    /// For each site in use.
+    jobs: Vec<Jobs>,
+}
+
+struct Jobs {
+    baseline: Job,
+    after_stress: Job,
+    inspection: Job,
+}
+
+impl Campaign {
+    /// A request that holds these files, and the ordinary plans that `plan` names.
+    pub fn gather(
+        plan: &Loaded<ChamberPlan>,
+        panel: &Document,
+        fixture: &Document,
+    ) -> Result<Request, Problem> {
+        let find = |key: &str, name: &str| {
+            let beside = std::path::Path::new(&plan.document.path).with_file_name(name);
+            let name = beside.to_str().filter(|_| beside.is_file()).unwrap_or(name);
+            let found = catalog::find::<Plan>(name).map(|document| document.source());
+            found.map_err(|problem| plan.document.problem(&[key], problem.message, problem.fix))
+        };
+        Ok(Request {
+            plan: plan.document.source(),
+            readout: find("readout", &plan.readout)?,
+            inspection: find("inspection", &plan.inspection)?,
+            panel: panel.source(),
+            fixture: fixture.source(),
+            ..Request::default()
+        })
+    }
+
+    pub fn check(request: &Request) -> Result<Self, Problems> {
+        let units = request.serials.len();
+        if units > MOST_PANELS {
+            let message = format!("{units} panels are more than the limit of {MOST_PANELS}");
+            return Err(Problem::new(message, "split them into several runs").into());
+        }
+        let plan = load::<ChamberPlan>(&request.plan)?;
+        let panel = Arc::new(load::<Panel>(&request.panel)?);
+        let fixture = load::<Fixture>(&request.fixture)?;
+        let programme = lay_out(&plan, &panel, &fixture, units)?;
+        let fixture =
+            Arc::new(if programme.powered { with_sites(fixture, units)? } else { fixture });
+
+        let readout = Arc::new(load::<Plan>(&request.readout)?);
+        let inspection = Arc::new(load::<Plan>(&request.inspection)?);
+        let job = |plan: &Arc<Loaded<Plan>>, site, warm_up| {
+            let files =
+                Files { plan: plan.clone(), panel: panel.clone(), fixture: fixture.clone() };
+            Job::check(files, site, Overrides { warm_up })
+        };
+        let jobs_of = |site| {
+            let baseline = job(&readout, site, request.warm_up.map(Seconds))?;
+            let inspection = job(&inspection, site, None)?;
+            Ok(Jobs {
+                after_stress: without_optical_limits(baseline.clone()),
+                baseline,
+                inspection,
+            })
+        };
+        let sites = 0..units.clamp(1, fixture.sites.len());
+        let jobs = sites.map(jobs_of).collect::<Result<Vec<_>, Problems>>()?;
+        let drifts = jobs.first().map(|jobs| drift::available(&jobs.baseline.measurements));
+        let campaign =
+            Self { plan, panel, fixture, programme, drifts: drifts.unwrap_or_default(), jobs };
+        campaign.can_be_carried_out()?;
+        Ok(campaign)
+    }
+
+    /// The job of the readout `name` for the panel at position `unit`. Panels that outnumber the
+    /// sites take them in turn.
+    pub fn job(&self, unit: usize, name: &str) -> &Job {
+        let jobs = &self.jobs[unit % self.jobs.len()];
+        match name {
+            BASELINE => &jobs.baseline,
+            INSPECTION => &jobs.inspection,
+            _ => &jobs.after_stress,
+        }
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.fixture.is_virtual() || self.fixture.simulator.is_some()
+    }
+
+    /// The chamber's address, unless the run has no chamber or a virtual one to itself.
+    pub fn shared_chamber(&self) -> Option<String> {
+        let is_shared = self.programme.uses_chamber && !self.fixture.is_virtual();
+        let name = &self.fixture.chamber.as_ref().filter(|_| is_shared)?.instrument;
+        Some(self.fixture.instruments.get(name)?.address.to_string())
+    }
+
+    fn can_be_carried_out(&self) -> Result<(), Problem> {
+        let (document, readout) = (&self.plan.document, &self.plan.readout);
+        let known = || self.drifts.iter().map(|drift| drift.id);
+        if let Some(id) = self.plan.limits.ids().find(|id| !known().any(|known| known == *id)) {
+            let message = format!("{id} is not a drift that the plan `{readout}` gives");
+            return Err(document.problem(&["limits", id], message, suggest(id, known())));
+        }
+        let powers = |phase: &Phase| matches!(phase, Phase::Guided { powered: true, .. });
+        let is_powered = self.programme.powered || self.programme.phases.iter().any(powers);
+        let job = self.job(0, BASELINE);
+        if is_powered && Rail::BOTH.iter().any(|rail| job.supplies[*rail].voltage == 0.0) {
+            let message = format!("panels are powered as `{readout}` powers them, and it does not");
+            return Err(document.problem(&["readout"], message, "give it a `power_on` step"));
+        }
+        Ok(())
+    }
+}
+
+fn load<T: FileKind>(source: &Source) -> Result<Loaded<T>, Problems> {
+    Document::new(source.path.clone(), &source.text).load()
+}
+
+fn with_sites(fixture: Loaded<Fixture>, units: usize) -> Result<Loaded<Fixture>, Problems> {
+    let sites = fixture.sites.len();
+    if units <= sites {
+        return Ok(fixture);
+    }
+    if fixture.is_virtual() && units <= MOST_VIRTUAL_SITES {
+        let wide = widen(&fixture, &fixture.document.path, units);
+        return wide.map_err(|error| Problem::new(error.to_string(), "please report this"))?.load();
+    }
+    let message = format!(
+        "an operating test powers each panel from a site of its own: {units} panels need {units} \
+         sites, and the fixture `{}` has {sites}",
+        fixture.name
+    );
+    let fix = "add sites, each with two supply outputs and four lines, or test fewer panels";
+    Err(fixture.document.problem(&["sites"], message, fix).into())
+}
+
+/// A datasheet's optical limits hold for initial values only.
+fn without_optical_limits(mut job: Job) -> Job {
+    const STILL_JUDGED: [&str; 6] = ["vccs.", "led.", "power.", "hpd.", "edid.", "visual."];
+    let (datasheet, plan) = (job.files.panel.clone(), job.files.plan.clone());
+    for measurement in job.measurements.iter_mut().filter(|m| m.owner == Owner::Panel) {
+        let id = &measurement.id;
+        let is_optical = !STILL_JUDGED.iter().any(|start| id.starts_with(start));
+        if is_optical && datasheet.limits.has(id) {
+            let own = plan.limits.get(id).unwrap_or_default();
+            (measurement.min, measurement.max) = (own.min, own.max);
+            measurement.section = own.min.or(own.max).map(|_| "plan".to_owned());
+        }
+    }
+    job
+}

@@ -1,0 +1,253 @@
+//! Powering panels that are in the chamber, with the rig's own settings, order and guards.
+
+use instruments::capability::ChamberReading;
+use instruments::{Error, Kind, Stop};
+use results::Power;
+
+use super::climate::Watch;
+use super::upsets::{CONTACT, EXCURSION};
+use super::{Halt, Run};
+use crate::bench::Bench;
+use crate::chamber::Campaign;
+use crate::chamber::guards;
+use crate::chamber::log::Log;
+use crate::chamber::programme::{BASELINE, Condition, Phase, hours};
+use crate::chamber::state::{Out, Unit};
+use crate::domain::{PerRail, Rail};
+use crate::files::fixture::Fixture;
+use crate::operator;
+use crate::rig::Rig;
+use crate::runner::{Fault, Recorder};
+use crate::terminal::report::MAY_BE_LIVE;
+
+const SWITCHES: [Kind; 4] = [Kind::Supply, Kind::Lines, Kind::Generator, Kind::PatternSource];
+/// Seconds without contact with the chamber after which the panels go off.
+const LONGEST_SILENCE: f64 = 60.0;
+
+/// Switches every site off, for a run that cannot reach its chamber.
+pub fn make_safe_alone(campaign: &Campaign, fixture: &Fixture, log: &mut Log) {
+    let (document, stop) = (&campaign.fixture.document, Stop::default());
+    let wanted = |kind| matches!(kind, Kind::Supply | Kind::Lines | Kind::Generator);
+    let bench = Bench::connect_only(fixture, document, &campaign.panel, &stop, wanted);
+    if bench.is_ok_and(|bench| bench.faults.is_empty()) {
+        let units = log.state.units.iter_mut();
+        units.filter(|unit| unit.power == Power::Unconfirmed).for_each(|u| u.power = Power::Off);
+    }
+}
+
+impl Run<'_> {
+    /// Switches off whatever an earlier process may have left on.
+    pub(super) fn make_safe(&mut self) {
+        self.log.state.units.iter_mut().for_each(|unit| unit.currents = None);
+        if self.log.state.units.iter().any(|unit| unit.power == Power::Unconfirmed) {
+            self.switch_all_off();
+            self.release_switches();
+        }
+    }
+
+    /// Claims and connects what powers the panels, and switches every site off.
+    pub(super) fn take_switches(&mut self) -> Result<(), Error> {
+        if self.has_switches {
+            return Ok(());
+        }
+        let panel = &self.context.campaign.panel;
+        self.bench.attach(self.fixture, panel, &SWITCHES, &Stop::default())?;
+        self.has_switches = true;
+        let sites = self.fixture.sites.iter();
+        let failures =
+            sites.flat_map(|site| self.bench.power_down(site, &panel.sequence, &self.clock));
+        failures.last().map_or(Ok(()), Err)
+    }
+
+    pub(super) fn release_switches(&mut self) {
+        if std::mem::take(&mut self.has_switches) {
+            self.bench.release(&SWITCHES);
+        }
+    }
+
+    /// Switches off the panels that must be off, and reads the others. Gives those to be lit.
+    pub(super) fn guard_power(
+        &mut self,
+        phase: &Phase,
+        wanted: &Condition,
+        air: &Result<ChamberReading, Error>,
+        watch: &Watch,
+        seconds: f64,
+    ) -> Result<Vec<usize>, Halt> {
+        let length = match phase {
+            Phase::Dwell { powered: true, seconds, .. } => *seconds,
+            _ => 0.0,
+        };
+        let bar = self.bar_to_power(wanted, air, watch, true);
+        let may_light = self.bar_to_power(wanted, air, watch, false).is_none();
+        if let (Some(why), true) = (&bar, length > 0.0 && self.lit.contains(&true)) {
+            self.log.event("power", format!("the panels are switched off: {why}"));
+        }
+        let is_due = |unit: &Unit| unit.out.is_none() && unit.credit < length;
+        for index in 0..self.lit.len() {
+            let unit = &mut self.log.state.units[index];
+            unit.site_fault =
+                unit.site_fault.filter(|_| is_due(unit)).map(|so_far| so_far + seconds);
+            if !self.lit[index] || !is_due(unit) || bar.is_some() {
+                self.switch_off(index);
+            }
+        }
+        self.read_currents()?;
+        let is_dark = |index: &usize| !self.lit[*index] && is_due(&self.log.state.units[*index]);
+        Ok((0..self.lit.len()).filter(|index| may_light && is_dark(index)).collect())
+    }
+
+    fn read_currents(&mut self) -> Result<(), Halt> {
+        let campaign = self.context.campaign;
+        let lit: Vec<usize> = (0..self.lit.len()).filter(|index| self.lit[*index]).collect();
+        let outputs = lit.iter().flat_map(|index| {
+            Rail::BOTH.map(|rail| &campaign.job(*index, BASELINE).wiring.rails[rail].supply)
+        });
+        let glances = self.bench.glance(&self.clock, &outputs.collect::<Vec<_>>());
+        for (index, [vccs, led]) in lit.into_iter().zip(glances.as_chunks().0) {
+            let read = |rig: &mut Rig<'_>| {
+                rig.currents(PerRail { vccs: vccs.clone()?, led: led.clone()? })
+            };
+            match self.with_rig(index, read) {
+                Ok(PerRail { vccs, led }) => {
+                    self.log.state.units[index].currents = Some([vccs, led])
+                }
+                Err(fault) => self.blame(index, fault)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn bar_to_power(
+        &self,
+        wanted: &Condition,
+        air: &Result<ChamberReading, Error>,
+        watch: &Watch,
+        are_on: bool,
+    ) -> Option<String> {
+        let state = &self.log.state;
+        let is_brief = watch.contact.is_some_and(|at| state.elapsed - at < LONGEST_SILENCE);
+        let air = match (air, &state.upset) {
+            (_, Some(upset)) if upset.kind == CONTACT && are_on && is_brief => return None,
+            (_, Some(upset)) if upset.kind != EXCURSION => return Some(upset.what.clone()),
+            (Err(error), _) => return Some(error.to_string()),
+            (Ok(air), _) => air,
+        };
+        if state.elapsed < state.drying_until {
+            return Some("they may be wet".to_owned());
+        }
+        if !air.running {
+            return Some("the chamber has stopped".to_owned());
+        }
+        let operating = self.context.campaign.panel.ratings.operating_temperature;
+        let bar = guards::bar_to_power(operating, wanted, air, state.panels, are_on);
+        bar.map(|why| format!("they are {why}"))
+    }
+
+    /// Gives whether any of `units` came on.
+    pub(super) fn light(&mut self, units: &[usize]) -> Result<bool, Halt> {
+        let campaign = self.context.campaign;
+        let pattern = campaign.plan.pattern.or(campaign.panel.conditions.power_pattern);
+        for &index in units {
+            if let Err(error) = self.take_switches() {
+                self.blame(index, error.into())?;
+                continue;
+            }
+            // Stored first: if the process dies now, the next one must know that a rail may be up.
+            self.log.state.units[index].power = Power::Unconfirmed;
+            self.log.commit()?;
+            match self.with_rig(index, |rig| rig.operate(pattern)) {
+                Ok(()) => {
+                    self.lit[index] = true;
+                    self.note_video(index);
+                    let unit = &mut self.log.state.units[index];
+                    if let Some(seconds) = unit.site_fault.take() {
+                        let message = format!("{} is powered again", unit.serial);
+                        self.log.ended("recovered", message, Some(seconds));
+                    }
+                }
+                Err(fault) => self.blame(index, fault)?,
+            }
+        }
+        Ok(units.iter().any(|index| self.lit[*index]))
+    }
+
+    fn note_video(&mut self, index: usize) {
+        let campaign = self.context.campaign;
+        let Some(video) = &campaign.job(index, BASELINE).wiring.video else {
+            return self.log.state.deviate("operated without video".to_owned());
+        };
+        let theirs = campaign.panel.reliability.as_ref().and_then(|sheet| sheet.refresh_rate);
+        let due = theirs.unwrap_or(campaign.panel.conditions.refresh_rate);
+        let rate = self.bench.displays.hold(&video.source).map(|source| source.mode().refresh_rate);
+        if let Some(rate) = rate.ok().filter(|rate| (rate / due.0 - 1.0).abs() > 0.005) {
+            self.log
+                .state
+                .deviate(format!("operated at {rate:.0} Hz instead of the datasheet's {due}"));
+        }
+    }
+
+    /// Switches a panel off over `fault`. The panel's own ends its test, and the bench's does not.
+    fn blame(&mut self, index: usize, fault: Fault) -> Result<(), Halt> {
+        self.switch_off(index);
+        let state = &mut self.log.state;
+        let unit = &mut state.units[index];
+        match fault {
+            Fault::Stopped => return Err(Halt::Stopped),
+            Fault::Panel(reading) => {
+                let why = reading.defect.unwrap_or(reading.id);
+                let (serial, dwell) = (&unit.serial, hours(unit.dwell()));
+                let message = format!("{serial} failed after {dwell} of dwell, and is off: {why}");
+                unit.out = Some(Out::Failed { why, excuse: state.mistreatment.clone() });
+                self.log.event("failure", message);
+            }
+            _ if unit.site_fault.is_some() => {}
+            fault => {
+                unit.site_fault = Some(0.0);
+                let message =
+                    format!("{} has no power, through a fault of the bench: {fault}", unit.serial);
+                self.log.event("site", message);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn switch_all_off(&mut self) {
+        (0..self.lit.len()).for_each(|index| self.switch_off(index));
+    }
+
+    /// What cannot be confirmed is tried again at the next tick.
+    pub(super) fn switch_off(&mut self, index: usize) {
+        self.lit[index] = false;
+        self.log.state.units[index].currents = None;
+        if self.log.state.units[index].power != Power::Unconfirmed {
+            return;
+        }
+        let job = self.context.campaign.job(index, BASELINE);
+        let failure = match self.take_switches() {
+            Err(error) if !self.has_switches => Some(error),
+            _ => self.bench.power_down(&job.wiring, &job.panel().sequence, &self.clock).pop(),
+        };
+        let unit = &mut self.log.state.units[index];
+        let is_news = !std::mem::replace(&mut unit.would_not_go_off, failure.is_some());
+        match failure {
+            None => unit.power = Power::Off,
+            Some(error) if is_news => {
+                let message =
+                    format!("{} was not confirmed off: {error}. {MAY_BE_LIVE}", unit.serial);
+                self.log.event("alarm", message);
+            }
+            Some(_) => {}
+        }
+    }
+
+    fn with_rig<T>(
+        &self,
+        index: usize,
+        action: impl FnOnce(&mut Rig<'_>) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let job = self.context.campaign.job(index, BASELINE);
+        let nobody = operator::unattended(&self.bench);
+        action(&mut Rig::new(job, &self.bench, self.clock.clone(), Recorder::unstored(), &*nobody))
+    }
+}

@@ -1,0 +1,83 @@
+//! The writing end of a chamber run.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use chrono::Utc;
+use rusqlite::{Connection, params};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::{ChamberEvent, ChamberRun, ChamberSample, samples, start_writing};
+use crate::store::encoding::to_json;
+use crate::store::error::{Fault, within};
+use crate::store::{StoreError, schema};
+
+/// Ticks that follow each other faster than this share one flush to the disk. Each is still safe
+/// from the death of the process at once, and no real chamber is logged that fast.
+const FLUSH_EVERY: Duration = Duration::from_millis(500);
+
+#[derive(Debug)]
+pub struct Journal {
+    pub run: ChamberRun,
+    store: PathBuf,
+    connection: Connection,
+    flushed: Option<Instant>,
+    _lock: File,
+}
+
+impl Journal {
+    pub(super) fn open(store: &Path, run: ChamberRun, lock: File) -> Result<Self, Fault> {
+        let connection = schema::open_or_create(store)?;
+        // Whoever asked is gone, and the run will ask again.
+        connection
+            .execute("DELETE FROM chamber_prompts WHERE run = ?1 AND answer IS NULL", [run.key])?;
+        Ok(Self { run, store: store.to_owned(), connection, flushed: None, _lock: lock })
+    }
+
+    /// Stores the state together with what led to it: all of it, or after an error none.
+    pub fn commit<S: Serialize + DeserializeOwned>(
+        &mut self,
+        state: &S,
+        samples: &[ChamberSample],
+        events: &[ChamberEvent],
+    ) -> Result<(), StoreError> {
+        let is_plain_tick = !samples.is_empty() && events.is_empty();
+        let flush = !is_plain_tick || self.flushed.is_none_or(|at| at.elapsed() >= FLUSH_EVERY);
+        within(&self.store, || {
+            self.set_flushing(flush)?;
+            let transaction = start_writing(&self.connection)?;
+            transaction
+                .prepare_cached("UPDATE chamber_states SET saved = ?2, state = ?3 WHERE run = ?1")?
+                .execute(params![self.run.key, Utc::now().timestamp_micros(), to_json(state)?])?;
+            for sample in samples {
+                samples::insert(&transaction, self.run.key, sample)?;
+            }
+            for event in events {
+                transaction
+                    .prepare_cached("INSERT INTO chamber_events (run, json) VALUES (?1, ?2)")?
+                    .execute(params![self.run.key, to_json(event)?])?;
+            }
+            Ok(transaction.commit()?)
+        })?;
+        if flush {
+            self.flushed = Some(Instant::now());
+        }
+        Ok(())
+    }
+
+    /// Marks the run as one that is never resumed.
+    pub fn finish(self) -> Result<(), StoreError> {
+        within(&self.store, || {
+            self.set_flushing(true)?;
+            let update = "UPDATE chamber_runs SET finished = 1 WHERE key = ?1";
+            self.connection.execute(update, [self.run.key])?;
+            Ok(())
+        })
+    }
+
+    fn set_flushing(&self, flush: bool) -> rusqlite::Result<()> {
+        self.connection.pragma_update(None, "synchronous", if flush { "FULL" } else { "NORMAL" })
+    }
+}

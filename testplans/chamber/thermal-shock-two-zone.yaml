@@ -1,0 +1,14 @@
+name: thermal-shock-two-zone
+description: Before and after a two-zone shock chamber, which runs its own programme.
+test: thermal_shock
+
+profile:
+  - guided
+
+# The datasheets give no limit for drift. These are a starting point: agree yours with the supplier.
+limits:
+  drift.luminance: { min: -20 %, max: 20 % }
+  drift.contrast: { min: -30 % }
+  drift.uv: { max: 0.015 }
+  drift.vccs.current: { min: -15 %, max: 15 % }
+  drift.led.current: { min: -15 %, max: 15 % }
