@@ -85,14 +85,24 @@ impl Step for WarmUp {
                 rig.clock.wait_until(now + waited)?;
             }
             if waited >= left {
-                return Ok(());
+                return look_at_the_room_again(rig);
             }
             rig.watch()?;
             if self.ends_when_settled() && has_settled(rig, &mut whites)? {
-                return Ok(());
+                return look_at_the_room_again(rig);
             }
         }
     }
+}
+
+/// Someone may have switched a light on meanwhile.
+fn look_at_the_room_again(rig: &mut Rig<'_>) -> Result<(), Fault> {
+    if rig.job.planned(STRAY_LIGHT).is_none() {
+        return Ok(());
+    }
+    let stray_light = rig.in_the_dark(Rig::stray_light)?;
+    rig.recorder.report([stray_light])?;
+    rig.recorder.require(STRAY_LIGHT)
 }
 
 /// Adds a reading to `whites`, and records the deviation if that ends the warm-up.

@@ -1,6 +1,6 @@
 //! A fault of the bench is an error, with its cause, and never the panel's.
 
-use crate::support::{Desk, PANEL, Served, edited, incoming, shipped};
+use crate::support::{Desk, Finished, PANEL, Served, edited, incoming, shipped, wait_for};
 
 #[track_caller]
 fn is_the_benchs(options: &str, cause: &str) {
@@ -71,6 +71,17 @@ fn a_capped_probe() {
 fn a_bright_room() {
     let run = incoming("--sim stray_light=1.9");
     run.is("error").has("stray_light", "error").has("contrast", "error").has("led.current", "pass");
+}
+
+#[test]
+fn a_light_switched_on_during_the_warm_up_does_not_pass_a_dim_panel() {
+    let bench = Served::start("--sim luminance.average=250");
+    bench.desk.write("plan.yaml", "name: dim\nsteps: [power_on, warm_up: 12 h, luminance]");
+    let child = bench.desk.run_command("plan.yaml", PANEL, "bench.yaml", "").spawn().unwrap();
+    wait_for("power", || bench.power_ons() == 1);
+    assert_eq!(bench.ask("clock", "SET stray_light=10"), "ok");
+    let run = Finished::from(child.wait_with_output().unwrap());
+    run.is("error").has("stray_light", "error").has("luminance.average", "error");
 }
 
 #[test]
