@@ -26,6 +26,9 @@ pub struct Arguments {
     /// The bench to imitate; its wiring is kept, and its addresses are not used
     #[arg(long, default_value = "virtual")]
     fixture: String,
+    /// Serve this driver's model as an instrument of the fixture, such as scope=rigol-dho
+    #[arg(long = "model", value_name = "ROLE=DRIVER")]
+    models: Vec<String>,
     /// Make waits and instrument latencies take their real time
     #[arg(long)]
     real_time: bool,
@@ -44,7 +47,10 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
     let panel = catalog::load::<Panel>(&arguments.panel)?;
-    let fixture = catalog::load::<Fixture>(&arguments.fixture)?;
+    let mut fixture = Fixture::clone(&*catalog::load::<Fixture>(&arguments.fixture)?);
+    for choice in &arguments.models {
+        choose_model(&mut fixture, choice)?;
+    }
     let options = simulator::Options {
         real_time: arguments.real_time,
         serial: arguments.over_serial.clone(),
@@ -80,4 +86,24 @@ fn write_fixture(fixture: &Fixture, path: &Path) -> std::io::Result<()> {
     let heading = "# Written by `panelbench simulate`. The addresses last as long as it runs.";
     // One write, so that whoever waits for the file to appear never reads half of it.
     std::fs::File::create(path)?.write_all(format!("{heading}\n{yaml}").as_bytes())
+}
+
+/// Applies one `--model ROLE=DRIVER`.
+fn choose_model(fixture: &mut Fixture, choice: &str) -> Result<(), Problem> {
+    let wrong = |fix: String| Problem::new(format!("cannot use --model {choice}"), fix);
+    let (role, name) = choice
+        .split_once('=')
+        .ok_or_else(|| wrong("write ROLE=DRIVER, such as scope=rigol-dho".to_owned()))?;
+    let roles: Vec<_> = fixture.instruments.keys().map(String::as_str).collect();
+    let no_role = format!("the fixture has no `{role}`; its instruments are {}", roles.join(", "));
+    let instrument = fixture.instruments.get_mut(role.trim()).ok_or_else(|| wrong(no_role))?;
+
+    let kind = instrument.driver.0.kind;
+    let of_its_kind = || instruments::drivers().iter().filter(|driver| driver.kind == kind);
+    let driver = of_its_kind().find(|driver| driver.name.eq_ignore_ascii_case(name.trim()));
+    instrument.driver.0 = driver.ok_or_else(|| {
+        let names: Vec<_> = of_its_kind().map(|driver| driver.name).collect();
+        wrong(format!("`{name}` is no {kind}; for `{role}` use one of {}", names.join(", ")))
+    })?;
+    Ok(())
 }

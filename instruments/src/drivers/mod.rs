@@ -5,7 +5,6 @@ mod chamber;
 mod cr100;
 mod dg1000z;
 mod dp832;
-mod ds1000z;
 mod edid;
 mod fluke1620;
 mod framebuffer;
@@ -15,6 +14,7 @@ mod mt_sics;
 mod numato;
 mod pr655;
 pub mod profile;
+mod scope;
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -27,9 +27,13 @@ use crate::capability::{
 };
 use crate::{Address, Clock, Connection, Result};
 
-static DRIVERS: [Driver; 17] = [
+static DRIVERS: [Driver; 21] = [
     dp832::DRIVER,
-    ds1000z::DRIVER,
+    scope::rigol::DS1000Z,
+    scope::rigol::DHO,
+    scope::keysight::DRIVER,
+    scope::siglent::DRIVER,
+    scope::tektronix::DRIVER,
     dg1000z::DRIVER,
     ca410::DRIVER,
     pr655::DRIVER,

@@ -11,7 +11,10 @@ use crate::{Clock, Connection, Result};
 const IDENTIFY: &str = "*IDN?";
 const NEXT_ERROR: &str = ":SYST:ERR?";
 const MOST_ERRORS: usize = 32;
+const EVENTS: &str = "*ESR?";
 const POWER_ON_BIT: u8 = 128;
+/// Query, device, execution and command errors.
+const ERROR_BITS: u8 = 0x3C;
 
 pub type Session = Link<Scpi>;
 
@@ -23,6 +26,12 @@ pub struct Dialect {
     pub has_event_register: bool,
 }
 
+impl Dialect {
+    /// Of an instrument whose errors show only in its event register.
+    pub const WITHOUT_ERROR_QUEUE: Self =
+        Self { command_end: "\n", next_error: EVENTS, has_event_register: true };
+}
+
 pub struct Scpi {
     dialect: Dialect,
     marker: Marker,
@@ -30,12 +39,23 @@ pub struct Scpi {
     pause: Duration,
     /// Whether the last reply has not had its rest yet.
     owes_pause: bool,
+    /// Kept here, since a look for errors may be what clears the power-on bit.
+    restarted: bool,
 }
 
 impl Protocol for Scpi {
     fn resync(&mut self, wire: &mut Wire, deadline: Deadline) -> Outcome<()> {
         self.marker.resync(wire, deadline)?;
         // The broken exchange has probably queued an error of its own.
+        if self.dialect.next_error == EVENTS {
+            wire.send(EVENTS)?;
+            loop {
+                if let Some(events) = events(&wire.reply(deadline)?) {
+                    self.restarted |= events & POWER_ON_BIT != 0;
+                    return Ok(());
+                }
+            }
+        }
         for _ in 0..MOST_ERRORS {
             wire.send(self.dialect.next_error)?;
             // A second identity comes first when that was the query that timed out.
@@ -81,7 +101,8 @@ impl Session {
         let framing = Framing { command_end: dialect.command_end, reply_end: b'\n' };
         // Until it has said which vendor's it is, only the form of its identity is known.
         let marker = Marker::new(IDENTIFY, if vendors.len() == 1 { vendor } else { "," });
-        let scpi = Scpi { dialect, marker, pause: Duration::ZERO, owes_pause: false };
+        let scpi =
+            Scpi { dialect, marker, pause: Duration::ZERO, owes_pause: false, restarted: false };
         let mut session = Self::open(connection, SerialSettings::plain(9600), framing, scpi)?;
         let identity = session.call(|session| {
             let (reply, identity) = session.agreed("its identity", |session| {
@@ -204,9 +225,20 @@ impl Session {
             Some(named) => (format!("{header}{argument}"), named.replacen(' ', "? ", 1)),
             None => (format!("{header} {argument}"), format!("{header}?")),
         };
+        self.confirm(clock, &command, &query, is_set)
+    }
+
+    /// Sends a setting of any form, and reads it back with `query`.
+    pub fn confirm(
+        &mut self,
+        clock: &Clock,
+        command: &str,
+        query: &str,
+        is_set: impl Fn(&str) -> bool,
+    ) -> Outcome<()> {
         self.retry(|session| {
-            session.send(clock, &command)?;
-            let reply = session.ask(clock, &query, |reply| Some(reply.to_owned()))?;
+            session.send(clock, command)?;
+            let reply = session.ask(clock, query, |reply| Some(reply.to_owned()))?;
             if is_set(&reply) {
                 return Ok(());
             }
@@ -248,13 +280,25 @@ impl Session {
         if !self.protocol.dialect.has_event_register {
             return Ok(false);
         }
-        let events =
-            self.query(clock, "*ESR?", |reply| u8::try_from(value::integer(reply)?).ok())?;
-        Ok(events & POWER_ON_BIT != 0)
+        self.events(clock)?;
+        Ok(std::mem::take(&mut self.protocol.restarted))
+    }
+
+    /// Reads the event register, which clears it.
+    fn events(&mut self, clock: &Clock) -> Outcome<u8> {
+        let events = self.query(clock, EVENTS, events)?;
+        self.protocol.restarted |= events & POWER_ON_BIT != 0;
+        Ok(events)
     }
 
     /// Empties the error queue.
     fn errors(&mut self, clock: &Clock) -> Outcome<Vec<String>> {
+        if self.protocol.dialect.next_error == EVENTS {
+            let bits = self.events(clock)? & ERROR_BITS;
+            return Ok(Vec::from_iter(
+                (bits != 0).then(|| format!("an error (`*ESR?` is {bits})")),
+            ));
+        }
         let mut errors = Vec::new();
         while errors.len() < MOST_ERRORS {
             let (code, text) = self.query(clock, self.protocol.dialect.next_error, |reply| {
@@ -277,6 +321,11 @@ fn identity(reply: &str) -> Option<Identity> {
         serial: fields.next()?,
         firmware: fields.next()?,
     })
+}
+
+/// Some instruments repeat the header.
+fn events(reply: &str) -> Option<u8> {
+    u8::try_from(value::integer(reply.trim_start_matches("*ESR"))?).ok()
 }
 
 /// The number that starts an entry of the error queue. A bare number answers some other query.

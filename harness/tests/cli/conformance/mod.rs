@@ -1,4 +1,5 @@
 //! One suite for each capability, run on every driver that has it.
 
 mod colorimeter;
+mod scopes;
 mod supplies;

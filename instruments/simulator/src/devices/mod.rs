@@ -6,13 +6,13 @@ mod chamber;
 mod cr100;
 mod dg1000z;
 mod dp832;
-mod ds1000z;
 mod grbl;
 mod hygrometer;
 mod k10;
 mod multimeter;
 mod numato;
 mod pr730;
+mod scope;
 mod scpi;
 mod supply;
 
@@ -31,7 +31,11 @@ static MODELS: &[Model] = &[
     Model::wired("rohde-schwarz-hmp4040", Role::Supply, 1..5, Link::Tcp, supply::hmp4040::build),
     Model::wired("keysight-34461a", Role::Ammeter, 0..0, Link::Tcp, multimeter::keysight),
     Model::wired("rigol-dm3058", Role::Ammeter, 0..0, Link::Tcp, multimeter::rigol),
-    Model::wired("rigol-ds1000z", Role::Scope, 1..5, Link::Tcp, ds1000z::build),
+    Model::wired("rigol-ds1000z", Role::Scope, 1..5, Link::Tcp, scope::rigol::ds1000z),
+    Model::wired("rigol-dho", Role::Scope, 1..5, Link::Tcp, scope::rigol::dho),
+    Model::wired("keysight-infiniivision", Role::Scope, 1..5, Link::Tcp, scope::keysight::build),
+    Model::wired("siglent-sds", Role::Scope, 1..5, Link::Tcp, scope::siglent::build),
+    Model::wired("tektronix", Role::Scope, 1..5, Link::Tcp, scope::tektronix::build),
     Model::wired("rigol-dg1000z", Role::Generator, 1..3, Link::Tcp, dg1000z::build),
     Model::wired("konica-minolta-ca410", Role::Meter, 0..0, Link::Serial, ca410::build),
     Model::wired("photo-research-pr655", Role::Meter, 0..0, Link::Serial, pr730::build),

@@ -36,6 +36,8 @@ pub trait Instrument: Send + 'static {
     const LATENCY: Nanos;
     /// Sent, with no terminator, in answer to an unknown header.
     const COMPLAINT: &str = "";
+    /// Without one, errors show only in `*ESR?`.
+    const HAS_ERROR_QUEUE: bool = true;
 
     fn identity(&self) -> String;
     fn reset(&mut self, world: &mut World);
@@ -44,6 +46,11 @@ pub trait Instrument: Send + 'static {
 
     /// Catches up with whatever happened since the last command.
     fn wake(&mut self, _world: &World) {}
+
+    /// Its own bits of the status byte.
+    fn status_bits(&self) -> u8 {
+        0
+    }
 
     fn terminator(&self) -> &'static str {
         "\n"
@@ -160,8 +167,9 @@ impl<I: Instrument> Parser<I> {
             Common::StatusByte => {
                 let errors = u8::from(!self.errors.is_empty());
                 let events = u8::from(self.events & self.event_mask != 0);
-                (errors << 2 | events << 5).to_string()
+                (errors << 2 | events << 5 | self.instrument.status_bits()).to_string()
             }
+            Common::NextError if !I::HAS_ERROR_QUEUE => return Err(ErrorCode::UndefinedHeader),
             Common::NextError => match self.errors.pop_front().unwrap_or(ErrorCode::NoError) {
                 ErrorCode::UndefinedHeader => {
                     r#"-113,"Undefined header; keyword cannot be found""#.into()

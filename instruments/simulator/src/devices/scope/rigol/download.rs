@@ -1,8 +1,10 @@
 //! The `:WAVeform` commands.
 
-use super::record::{Axes, Record, SCREEN_POINTS, View};
-use super::settings::Settings;
-use super::{CHANNELS, block, scientific};
+use super::Model;
+use super::axes::{Axes, View};
+use crate::devices::scope::record::Record;
+use crate::devices::scope::settings::Settings;
+use crate::devices::scope::{CHANNELS, block, scientific};
 use crate::devices::scpi::{Argument, Result};
 
 #[derive(Clone, Copy)]
@@ -15,27 +17,30 @@ pub enum DownloadKey {
 }
 
 pub struct Download {
+    model: Model,
     source: usize,
     mode: String,
     format: String,
     /// From 1, both inclusive.
     start: usize,
     stop: usize,
+    /// Whether a window has ever been set.
+    windowed: bool,
 }
 
-impl Default for Download {
-    fn default() -> Self {
+impl Download {
+    pub(super) fn new(model: Model) -> Self {
         Self {
+            model,
+            windowed: false,
             source: 0,
             mode: "NORM".into(),
             format: "BYTE".into(),
             start: 1,
-            stop: SCREEN_POINTS,
+            stop: model.screen_points(),
         }
     }
-}
 
-impl Download {
     /// `settings` are those of the sweep in memory, if there is one.
     pub fn set(
         &mut self,
@@ -44,7 +49,7 @@ impl Download {
         settings: &Settings,
         running: bool,
     ) -> Result<()> {
-        let points = Axes::new(settings, self.source, self.view(running)).points as f64;
+        let points = self.axes(settings, running).points as f64;
         match key {
             DownloadKey::Source => self.source = value.choice(CHANNELS)?,
             DownloadKey::Mode => self.mode = value.word(&["NORMal", "MAXimum", "RAW"])?,
@@ -52,6 +57,7 @@ impl Download {
             DownloadKey::Start => self.start = value.within(1.0, points)? as usize,
             DownloadKey::Stop => self.stop = value.within(1.0, points)? as usize,
         }
+        self.windowed |= matches!(key, DownloadKey::Start | DownloadKey::Stop);
         Ok(())
     }
 
@@ -73,10 +79,24 @@ impl Download {
         }
     }
 
+    fn axes(&self, settings: &Settings, running: bool) -> Axes {
+        let view = match self.view(running) {
+            view if self.model == Model::Dho && self.format == "WORD" => {
+                View::Words { whole: view == View::Memory }
+            }
+            view => view,
+        };
+        Axes::new(self.model, settings, self.source, view)
+    }
+
     /// The ten fields. With nothing in memory there are no points and no time step.
     pub fn preamble(&self, record: Option<&Record>, now: &Settings, running: bool) -> [String; 10] {
         let settings = record.map_or(now, |record| &record.settings);
-        let mut axes = Axes::new(settings, self.source, self.view(running));
+        let mut axes = self.axes(settings, running);
+        let is_dho = self.model == Model::Dho;
+        if is_dho && self.windowed {
+            axes.points = (self.stop + 1).saturating_sub(self.start);
+        }
         if record.is_none() {
             (axes.points, axes.x_increment) = (0, 0.0);
         }
@@ -89,7 +109,7 @@ impl Download {
             settings.average_count().to_string(),
             scientific(axes.x_increment, 6),
             scientific(axes.x_origin, 6),
-            "0".into(),
+            if is_dho { "0.000000E-12" } else { "0" }.into(),
             scientific(axes.y_increment, 6),
             (axes.y_origin as i64).to_string(),
             (axes.y_reference as i64).to_string(),
@@ -100,25 +120,27 @@ impl Download {
     pub fn data(&self, record: Option<&mut Record>, running: bool) -> Vec<u8> {
         let view = self.view(running);
         let Some(record) = record.filter(|_| view == View::Screen || !running) else {
-            return block(&[]);
+            return block(9, &[]);
         };
-        let axes = Axes::new(&record.settings, self.source, view);
+        let axes = self.axes(&record.settings, running);
         let window = self.start - 1..self.stop.min(axes.points);
         let most = match self.format.as_str() {
             "BYTE" => 250_000,
+            "WORD" if self.model == Model::Dho => 250_000,
             "WORD" => 125_000,
             _ => 15_625,
         };
         if window.len() > most {
-            return block(&[]);
+            return block(9, &[]);
         }
-        let codes = record.codes(self.source, view, window);
+        let codes = record.codes(self.source, axes.coding(), window);
         match self.format.as_str() {
-            "BYTE" => block(codes),
-            "WORD" => block(&codes.iter().flat_map(|&code| [code, 0]).collect::<Vec<_>>()),
+            "BYTE" => block(9, codes),
+            "WORD" if self.model == Model::Dho => block(9, codes),
+            "WORD" => block(9, &codes.iter().flat_map(|&code| [code, 0]).collect::<Vec<_>>()),
             _ => {
                 let values = codes.iter().map(|&code| scientific(axes.value(code), 6));
-                block(values.collect::<Vec<_>>().join(",").as_bytes())
+                block(9, values.collect::<Vec<_>>().join(",").as_bytes())
             }
         }
     }

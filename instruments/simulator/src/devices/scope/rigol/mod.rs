@@ -1,36 +1,78 @@
-//! Rigol DS1000Z oscilloscope, with the awkward habits of both its old and its new firmware.
+//! Rigol DS1000Z, with the awkward habits of both its old and its new firmware, and DHO800.
 
-mod acquisition;
+mod axes;
 mod download;
 mod measure;
-mod record;
 mod screenshot;
-mod settings;
 
-use super::scpi::{Call, ErrorCode, Instrument, Parser, Result};
-use super::{Device, Identity};
+use super::acquisition::Status;
+use super::settings::{ChannelKey, Key, ONE_TWO_FIVE, Spec, Value};
+use super::{Action, CHANNELS, Scope, block, scientific};
+use crate::devices::scpi::{Call, ErrorCode, Instrument, Parser, Result};
+use crate::devices::{Device, Identity};
 use crate::physics::World;
 use crate::time::{MILLISECOND, Nanos};
-use acquisition::Acquisition;
 use download::{Download, DownloadKey};
 use measure::Thresholds;
 use screenshot::Screenshot;
-use settings::{Channel, ChannelKey, Key, Settings};
 
-const CHANNELS: &[(&str, usize)] =
-    &[("CHANnel1", 0), ("CHANnel2", 1), ("CHANnel3", 2), ("CHANnel4", 3)];
 const FACTORY_THRESHOLDS: Thresholds = [10.0, 50.0, 90.0];
 const NANOSECONDS_A_BYTE: Nanos = 2_700;
 
-pub fn build(identity: Identity, world: &mut World) -> Box<dyn Device> {
-    let scope = Ds1000z {
-        acquisition: Acquisition::new(&identity.name),
-        serial: identity.serial,
-        settings: Settings::default(),
-        download: Download::default(),
+const DS1000Z: Spec = Spec {
+    divisions: 12.0,
+    timebases: ONE_TWO_FIVE,
+    scales: [1e-3, 10.0],
+    offsets: &[(0.0, 2.0), (0.5, 100.0)],
+    offset_sign: -1.0,
+    trigger_reach: 5.0,
+    clamps: false,
+    always_fine: false,
+    depths: &[12_000, 120_000, 1_200_000, 12_000_000, 24_000_000],
+    automatic_depth: 12_000_000,
+    fastest_rate: 1e9,
+    sharing: |used| used.iter().filter(|&&used| used).count().next_power_of_two(),
+};
+const DHO800: Spec = Spec {
+    divisions: 10.0,
+    scales: [5e-4, 10.0],
+    offsets: &[(0.0, 1.0), (0.0651, 8.0), (0.271, 20.0), (2.76, 100.0)],
+    trigger_reach: 4.5,
+    depths: &[1_000, 10_000, 100_000, 1_000_000, 10_000_000, 25_000_000],
+    automatic_depth: 10_000,
+    fastest_rate: 1.25e9,
+    sharing: |_| 1,
+    ..DS1000Z
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Model {
+    Ds1000z,
+    Dho,
+}
+
+pub fn ds1000z(identity: Identity, world: &mut World) -> Box<dyn Device> {
+    build(Model::Ds1000z, &DS1000Z, identity, world)
+}
+
+pub fn dho(identity: Identity, world: &mut World) -> Box<dyn Device> {
+    build(Model::Dho, &DHO800, identity, world)
+}
+
+fn build(
+    model: Model,
+    spec: &'static Spec,
+    identity: Identity,
+    world: &mut World,
+) -> Box<dyn Device> {
+    let rigol = Rigol {
+        model,
+        scope: Scope::new(identity, spec),
+        download: Download::new(model),
         thresholds: FACTORY_THRESHOLDS,
+        rolls: true,
     };
-    Parser::boxed(scope, world)
+    Parser::boxed(rigol, world)
 }
 
 #[derive(Clone, Copy)]
@@ -39,6 +81,7 @@ enum Header {
     Setting(Key),
     Download(DownloadKey),
     Action(Action),
+    Roll,
     SampleRate,
     Status,
     TriggerPosition,
@@ -48,15 +91,6 @@ enum Header {
     Measure,
     Threshold(usize),
     Screenshot,
-}
-
-#[derive(Clone, Copy)]
-enum Action {
-    Run,
-    Stop,
-    Single,
-    Force,
-    Clear,
 }
 
 const HEADERS: &[(&str, Header)] = &[
@@ -73,6 +107,7 @@ const HEADERS: &[(&str, Header)] = &[
     (":TIMebase:MODE", Header::Setting(Key::TimeMode)),
     (":TIMebase[:MAIN]:SCALe", Header::Setting(Key::TimeScale)),
     (":TIMebase[:MAIN]:OFFSet", Header::Setting(Key::TimeOffset)),
+    (":TIMebase:ROLL", Header::Roll),
     (":ACQuire:TYPE", Header::Setting(Key::AcquireType)),
     (":ACQuire:AVERages", Header::Setting(Key::Averages)),
     (":ACQuire:MDEPth", Header::Setting(Key::Depth)),
@@ -112,59 +147,44 @@ const HEADERS: &[(&str, Header)] = &[
     (":DISPlay:DATA", Header::Screenshot),
 ];
 
-struct Ds1000z {
-    serial: String,
-    settings: Settings,
-    acquisition: Acquisition,
+struct Rigol {
+    model: Model,
+    scope: Scope,
     download: Download,
     thresholds: Thresholds,
+    /// The DHO's automatic roll. Only the setting is kept.
+    rolls: bool,
 }
 
-impl Ds1000z {
-    fn channel(&mut self, call: &Call) -> Result<&mut Channel> {
-        let index = usize::from(call.suffix.unwrap_or(1)).checked_sub(1);
-        let channel = index.and_then(|index| self.settings.channels.get_mut(index));
-        channel.ok_or(ErrorCode::UndefinedHeader)
-    }
-
-    fn act(&mut self, action: Action, world: &World) {
-        let (settings, acquisition) = (&mut self.settings, &mut self.acquisition);
-        match action {
-            Action::Run => acquisition.arm(settings, world.now()),
-            Action::Stop => acquisition.stop(settings, world),
-            Action::Single => {
-                acquisition.free_run(settings, world);
-                settings.sweep = "SING".into();
-                acquisition.single(settings, world);
-            }
-            Action::Force => acquisition.force(settings, world.now()),
-            Action::Clear => acquisition.clear(),
-        }
-    }
-
-    /// A sweep in progress starts again under new settings, deaf time and all.
-    fn restart_sweep(&mut self, world: &World) {
-        if self.acquisition.is_running() {
-            self.acquisition.arm(&self.settings, world.now());
-        }
-    }
-
+impl Rigol {
     fn set_setting(&mut self, key: Key, call: &mut Call) -> Result<()> {
         let value = call.last()?;
         match key {
-            Key::Depth if !self.acquisition.is_running() => return Err(ErrorCode::ExecutionError),
-            Key::Sweep if value.is("SINGle") => self.act(Action::Single, call.world),
+            Key::Depth if !self.scope.acquisition.is_running() => {
+                return Err(ErrorCode::ExecutionError);
+            }
+            Key::Sweep if value.is("SINGle") => self.scope.act(Action::Single, call.world),
             _ => {
-                self.settings.set(key, value)?;
-                self.restart_sweep(call.world);
+                self.scope.settings.set(key, value)?;
+                self.scope.restart_sweep(call.world);
             }
         }
         Ok(())
     }
 
+    fn text(&self, value: Value, decimals: usize) -> String {
+        match value {
+            Value::Number(number) => scientific(number, decimals),
+            Value::Count(count) if self.model == Model::Dho => scientific(count as f64, 4),
+            Value::Count(count) => count.to_string(),
+            Value::Switch(on) => u8::from(on).to_string(),
+            Value::Word(word) => word,
+        }
+    }
+
     fn trigger_position(&mut self, world: &World) -> i64 {
-        let stopped = !self.acquisition.is_running();
-        match self.acquisition.record(&self.settings, world) {
+        let stopped = !self.scope.acquisition.is_running();
+        match self.scope.acquisition.record(&self.scope.settings, world) {
             Some(record) if stopped => {
                 let index = -record.settings.origin() * record.settings.sample_rate();
                 (index.round() as i64).max(-1)
@@ -174,19 +194,19 @@ impl Ds1000z {
     }
 
     fn preamble(&mut self, world: &World) -> [String; 10] {
-        let running = self.acquisition.is_running();
-        let record = self.acquisition.record(&self.settings, world);
-        (self.download).preamble(record.as_deref(), &self.settings, running)
+        let running = self.scope.acquisition.is_running();
+        let record = self.scope.acquisition.record(&self.scope.settings, world);
+        (self.download).preamble(record.as_deref(), &self.scope.settings, running)
     }
 
     fn measure(&mut self, call: &mut Call) -> Result<String> {
         let item = call.required()?.word(measure::ITEMS)?;
         let channel = call.optional_choice(CHANNELS).unwrap_or(0);
-        let record = self.acquisition.record(&self.settings, call.world);
+        let record = self.scope.acquisition.record(&self.scope.settings, call.world);
         let Some(record) = record else {
             return Ok("measure error!".into());
         };
-        let value = measure::measure(record, channel, &item, self.thresholds);
+        let value = measure::measure(self.model, record, channel, &item, self.thresholds);
         Ok(value.map_or("9.9E37".into(), |value| scientific(value, 6)))
     }
 
@@ -195,15 +215,21 @@ impl Ds1000z {
             call.optional().map(|flag| flag.boolean()).transpose()?;
         }
         let png = call.optional_choice(&[("PNG", true), ("BMP24", false)]);
-        let screenshot = Screenshot::of(self.acquisition.record(&self.settings, call.world));
-        Ok(block(&match png {
-            Some(true) => screenshot.png(),
-            _ => screenshot.bmp(),
-        }))
+        let screenshot = Screenshot::of(
+            self.model,
+            self.scope.acquisition.record(&self.scope.settings, call.world),
+        );
+        Ok(block(
+            9,
+            &match png {
+                Some(true) => screenshot.png(),
+                _ => screenshot.bmp(),
+            },
+        ))
     }
 }
 
-impl Instrument for Ds1000z {
+impl Instrument for Rigol {
     type Header = Header;
 
     const HEADERS: &[(&str, Header)] = HEADERS;
@@ -211,7 +237,11 @@ impl Instrument for Ds1000z {
     const COMPLAINT: &str = "command error";
 
     fn identity(&self) -> String {
-        format!("RIGOL TECHNOLOGIES,DS1054Z,{},00.04.04.SP4", self.serial)
+        let serial = &self.scope.serial;
+        match self.model {
+            Model::Ds1000z => format!("RIGOL TECHNOLOGIES,DS1054Z,{serial},00.04.04.SP4"),
+            Model::Dho => format!("RIGOL TECHNOLOGIES,DHO804,{serial},00.01.03"),
+        }
     }
 
     fn rename(error: ErrorCode) -> ErrorCode {
@@ -223,33 +253,35 @@ impl Instrument for Ds1000z {
     }
 
     fn reset(&mut self, world: &mut World) {
-        self.settings = Settings::default();
-        self.download = Download::default();
+        self.scope.reset(world);
+        self.download = Download::new(self.model);
         self.thresholds = FACTORY_THRESHOLDS;
-        self.acquisition.clear();
-        self.acquisition.arm(&self.settings, world.now());
+        self.rolls = true;
     }
 
     fn wake(&mut self, world: &World) {
-        self.acquisition.catch_up(&self.settings, world);
+        self.scope.wake(world);
     }
 
     fn set(&mut self, header: Header, call: &mut Call) -> Result<()> {
         match header {
-            Header::Channel(key) => {
-                self.channel(call)?.set(key, call.last()?)?;
-                self.restart_sweep(call.world);
+            Header::Channel(ChannelKey::Bandwidth) => {
+                let limited = call.last()?.choice(&[("20M", true), ("OFF", false)])?;
+                self.scope.channel(call)?.limited = limited;
+                self.scope.restart_sweep(call.world);
             }
+            Header::Channel(key) => self.scope.set_channel(key, call)?,
+            Header::Roll if self.model == Model::Dho => self.rolls = call.last()?.boolean()?,
             Header::Setting(key) => self.set_setting(key, call)?,
             Header::Download(key) => {
-                let running = self.acquisition.is_running();
-                let record = self.acquisition.record(&self.settings, call.world);
-                let settings = record.map_or(&self.settings, |record| &record.settings);
+                let running = self.scope.acquisition.is_running();
+                let record = self.scope.acquisition.record(&self.scope.settings, call.world);
+                let settings = record.map_or(&self.scope.settings, |record| &record.settings);
                 self.download.set(key, call.last()?, settings, running)?;
             }
             Header::Action(action) => {
                 call.finish()?;
-                self.act(action, call.world);
+                self.scope.act(action, call.world);
             }
             // This only puts the measurement on the screen.
             Header::Measure => drop(self.measure(call)?),
@@ -268,15 +300,33 @@ impl Instrument for Ds1000z {
 
     fn query(&mut self, header: Header, call: &mut Call) -> Result<Vec<u8>> {
         let reply: Vec<u8> = match header {
-            Header::Channel(key) => self.channel(call)?.get(key).into(),
-            Header::Setting(key) => self.settings.get(key).into(),
+            Header::Channel(ChannelKey::Bandwidth) => {
+                if self.scope.channel(call)?.limited { "20M" } else { "OFF" }.into()
+            }
+            Header::Channel(key) => {
+                let value = self.scope.channel(call)?.get(key);
+                self.text(value, 6).into()
+            }
+            Header::Setting(key) => {
+                let decimals = if matches!(key, Key::TimeScale | Key::TimeOffset) { 7 } else { 6 };
+                self.text(self.scope.settings.get(key), decimals).into()
+            }
+            Header::Roll if self.model == Model::Dho => {
+                self.text(Value::Switch(self.rolls), 0).into()
+            }
             Header::Download(key) => self.download.get(key).into(),
-            Header::SampleRate => scientific(self.settings.sample_rate(), 6).into(),
-            Header::Status => (self.acquisition.status(&self.settings, call.world.now())).into(),
+            Header::SampleRate => scientific(self.scope.settings.sample_rate(), 6).into(),
+            Header::Status => match self.scope.status(call.world) {
+                Status::Stopped => "STOP".into(),
+                Status::Filling => "RUN".into(),
+                Status::FreeRunning => "AUTO".into(),
+                Status::Waiting => "WAIT".into(),
+                Status::Triggered => "TD".into(),
+            },
             Header::TriggerPosition => self.trigger_position(call.world).to_string().into(),
             Header::Data => {
-                let running = self.acquisition.is_running();
-                let record = self.acquisition.record(&self.settings, call.world);
+                let running = self.scope.acquisition.is_running();
+                let record = self.scope.acquisition.record(&self.scope.settings, call.world);
                 self.download.data(record, running)
             }
             Header::Preamble => self.preamble(call.world).join(",").into(),
@@ -284,20 +334,9 @@ impl Instrument for Ds1000z {
             Header::Measure => self.measure(call)?.into(),
             Header::Threshold(index) => self.thresholds[index].to_string().into(),
             Header::Screenshot => self.screenshot(call)?,
-            Header::Action(_) => return Err(ErrorCode::UndefinedHeader),
+            Header::Action(_) | Header::Roll => return Err(ErrorCode::UndefinedHeader),
         };
         call.extra_latency = reply.len() as Nanos * NANOSECONDS_A_BYTE;
         Ok(reply)
     }
-}
-
-/// As in `5.000000e-01`.
-fn scientific(value: f64, decimals: usize) -> String {
-    let text = format!("{:.decimals$e}", value + 0.0);
-    let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
-    format!("{mantissa}e{:+03}", exponent.parse::<i32>().unwrap_or(0))
-}
-
-fn block(data: &[u8]) -> Vec<u8> {
-    [format!("#9{:09}", data.len()).as_bytes(), data].concat()
 }

@@ -8,7 +8,7 @@ use crate::noise::Noise;
 use crate::physics::{Signal, World};
 use crate::time::{MILLISECOND, Nanos, SECOND, nanos};
 
-/// For this long after `:SING`, the status is still the previous capture's `STOP`.
+/// For this long after a single shot is asked for, the status is still that of the previous one.
 const STALE_STOP: Nanos = 60 * MILLISECOND;
 /// The scope is deaf for this long on top of filling its pre-trigger memory.
 const ARMING: Nanos = 20 * MILLISECOND;
@@ -28,7 +28,27 @@ enum State {
     },
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Status {
+    Stopped,
+    /// Deaf, while the memory before the trigger fills.
+    Filling,
+    FreeRunning,
+    Waiting,
+    Triggered,
+}
+
+/// What has happened since a model last cleared it.
+#[derive(Default)]
+pub struct Events {
+    pub armed: bool,
+    pub captures: usize,
+}
+
 pub struct Acquisition {
+    pub events: Events,
+    /// Whether this sweep's arming is among the events yet.
+    announced: bool,
     scope: String,
     noise: Noise,
     sweeps: u64,
@@ -39,6 +59,8 @@ pub struct Acquisition {
 impl Acquisition {
     pub fn new(scope: &str) -> Self {
         Self {
+            events: Events::default(),
+            announced: false,
             scope: scope.to_owned(),
             noise: Noise::named(scope),
             sweeps: 0,
@@ -51,19 +73,20 @@ impl Acquisition {
         !matches!(self.state, State::Stopped)
     }
 
-    pub fn status(&self, settings: &Settings, now: Nanos) -> &'static str {
+    pub fn status(&self, settings: &Settings, now: Nanos) -> Status {
         match self.state {
-            State::Stopped => "STOP",
-            State::Armed { stale_until, .. } if now < stale_until => "STOP",
-            State::Armed { listening_from, .. } if now < listening_from => "RUN",
-            State::Armed { .. } if settings.sweep == "AUTO" => "AUTO",
-            State::Armed { .. } => "WAIT",
-            State::Triggered { .. } => "TD",
+            State::Stopped => Status::Stopped,
+            State::Armed { stale_until, .. } if now < stale_until => Status::Stopped,
+            State::Armed { listening_from, .. } if now < listening_from => Status::Filling,
+            State::Armed { .. } if settings.sweep == "AUTO" => Status::FreeRunning,
+            State::Armed { .. } => Status::Waiting,
+            State::Triggered { .. } => Status::Triggered,
         }
     }
 
     /// Starts a sweep afresh at the time `at`.
     pub fn arm(&mut self, settings: &Settings, at: Nanos) {
+        self.announced = false;
         self.state = State::Armed {
             stale_until: at,
             listening_from: at + ARMING + nanos(-settings.origin()).max(0),
@@ -89,7 +112,7 @@ impl Acquisition {
     }
 
     pub fn force(&mut self, settings: &Settings, now: Nanos) {
-        if self.status(settings, now) == "WAIT" {
+        if self.status(settings, now) == Status::Waiting {
             self.state = State::Triggered { at: now };
         }
     }
@@ -114,6 +137,7 @@ impl Acquisition {
                 State::Armed { stale_until, listening_from }
                     if listening_from < now && settings.sweep != "AUTO" =>
                 {
+                    self.events.armed |= !std::mem::replace(&mut self.announced, true);
                     self.state = match self.find_edge(settings, listening_from, world) {
                         Some(at) => State::Triggered { at },
                         None => State::Armed { stale_until, listening_from: now },
@@ -121,6 +145,7 @@ impl Acquisition {
                 }
                 State::Triggered { at } if at + after_trigger(settings) + PROCESSING <= now => {
                     self.store(settings, at, world);
+                    self.events.captures += 1;
                     match settings.sweep.as_str() {
                         "SING" => self.state = State::Stopped,
                         _ => self.arm(settings, at + after_trigger(settings) + PROCESSING),

@@ -1,6 +1,8 @@
 //! The screen as a picture: the traces alone, white on black.
 
-use super::record::{Record, SCREEN_POINTS, View};
+use super::Model;
+use super::axes::{Axes, View};
+use crate::devices::scope::record::Record;
 
 const WIDTH: usize = 800;
 const HEIGHT: usize = 480;
@@ -9,7 +11,7 @@ const HEIGHT: usize = 480;
 pub struct Screenshot(Vec<[bool; WIDTH]>);
 
 impl Screenshot {
-    pub fn of(record: Option<&mut Record>) -> Self {
+    pub(super) fn of(model: Model, record: Option<&mut Record>) -> Self {
         let mut rows = vec![[false; WIDTH]; HEIGHT];
         let Some(record) = record else {
             return Self(rows);
@@ -18,10 +20,11 @@ impl Screenshot {
             if !record.settings.channels[channel].display {
                 continue;
             }
-            let codes = record.codes(channel, View::Screen, 0..SCREEN_POINTS);
+            let axes = Axes::new(model, &record.settings, channel, View::Screen);
+            let codes = record.codes(channel, axes.coding(), 0..axes.points);
             for (point, &code) in codes.iter().enumerate() {
                 let row = usize::from(u8::MAX - code) * HEIGHT / 256;
-                rows[row][point * WIDTH / SCREEN_POINTS] = true;
+                rows[row][point * WIDTH / axes.points] = true;
             }
         }
         Self(rows)

@@ -1,6 +1,8 @@
 //! The built-in measurements, which work on the screen's points and not on memory.
 
-use super::record::{Axes, Record, SCREEN_POINTS, View};
+use super::Model;
+use super::axes::{Axes, View};
+use crate::devices::scope::record::Record;
 
 #[rustfmt::skip]
 pub const ITEMS: &[&str] = &[
@@ -23,15 +25,16 @@ struct Edge {
 }
 
 /// `item` is in its short form. A trace that is hidden or off the screen has no result.
-pub fn measure(
+pub(super) fn measure(
+    model: Model,
     record: &mut Record,
     channel: usize,
     item: &str,
     thresholds: Thresholds,
 ) -> Option<f64> {
-    let axes = Axes::new(&record.settings, channel, View::Screen);
+    let axes = Axes::new(model, &record.settings, channel, View::Screen);
     let shown = record.settings.channels[channel].display;
-    let codes = record.codes(channel, View::Screen, 0..SCREEN_POINTS);
+    let codes = record.codes(channel, axes.coding(), 0..axes.points);
     let (&lowest, &highest) = (codes.iter().min()?, codes.iter().max()?);
     if !shown || lowest == u8::MIN || highest == u8::MAX {
         return None;

@@ -1,0 +1,222 @@
+//! Tektronix TBS2000, TBS2000B and 2 Series MSO.
+
+use super::plan::{EXACT, Memory, Plan, Ranges, Vertical};
+use super::record::{Axes, BYTES, unsigned};
+use super::{Family, Status, device, driver, is_like, slope_word};
+use crate::capability::{Identity, Trace};
+use crate::drivers::{Device, Driver};
+use crate::link::Outcome;
+use crate::scpi::{Dialect, Session, value};
+use crate::{Clock, Connection, Result};
+
+pub const DRIVER: Driver = driver("tektronix", connect);
+
+const TBS_RANGES: Ranges = Ranges {
+    divisions: 15.0,
+    recorded_divisions: 16.0,
+    timebases: &[1.0, 2.0, 4.0],
+    memory: |_| Memory { depths: vec![2_000, 20_000, 200_000, 2_000_000], shortest_interval: 2e-9 },
+    offsets: &[(0.002, 0.8), (0.21, 20.0)],
+    coarsest_scale: 5.0,
+    least_probe: 1.0,
+    trigger_reach: 4.9,
+    digits: EXACT,
+};
+const MSO_RANGES: Ranges = Ranges {
+    divisions: 10.0,
+    recorded_divisions: 10.0,
+    memory: |_| Memory {
+        depths: vec![1_000, 10_000, 100_000, 1_000_000, 10_000_000],
+        shortest_interval: 4e-9,
+    },
+    offsets: &[(0.001, 1.0), (0.064, 10.0), (1.0, 100.0)],
+    coarsest_scale: 10.0,
+    ..TBS_RANGES
+};
+const BANDWIDTH: f64 = 20e6;
+
+#[derive(Clone, Copy)]
+enum Tektronix {
+    Tbs,
+    Mso,
+}
+
+fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
+    // The older MSO2024 and its like have another language.
+    let is_mso = |model: &str| ["MSO22", "MSO24"].contains(&model);
+    let (identity, session) = Session::connect_in(
+        Dialect::WITHOUT_ERROR_QUEUE,
+        connection,
+        clock,
+        &["Tektronix"],
+        "TBS2000 or 2 Series MSO",
+        |model| is_like(model, "TBS2##@") || is_mso(model),
+    )?;
+    let family =
+        if is_mso(&identity.model.to_uppercase()) { Tektronix::Mso } else { Tektronix::Tbs };
+    Ok(device(family, session, identity))
+}
+
+impl Tektronix {
+    fn show(self, session: &mut Session, clock: &Clock, channel: u8, on: bool) -> Outcome<()> {
+        let header = match self {
+            Self::Tbs => format!("SEL:CH{channel}"),
+            Self::Mso => format!("DIS:GLOB:CH{channel}:STATE"),
+        };
+        session.set_switch(clock, &header, on)
+    }
+
+    fn set_vertical(
+        self,
+        session: &mut Session,
+        clock: &Clock,
+        vertical: &Vertical,
+    ) -> Outcome<()> {
+        let Vertical { channel, probe, scale, centre, .. } = *vertical;
+        let header = |node: &str| format!("CH{channel}:{node}");
+        self.show(session, clock, channel, true)?;
+        let limit = match self {
+            Self::Tbs => {
+                session.set_number(clock, &header("PRO:GAIN"), 1.0 / probe, 1e-3 / probe)?;
+                session.set_switch(clock, &header("INV"), false)?;
+                "BAN TWE"
+            }
+            Self::Mso => {
+                // This factor comes on top of the one that the scope assumes for its probe.
+                session.set_number(clock, &header("PROBEF:EXTA"), 1.0, 1e-3)?;
+                let gain = session.agreed("the probe's gain", |session| {
+                    session.ask(clock, &header("PRO:GAIN?"), value::number)
+                })?;
+                let rest = probe * gain;
+                session.set_number(clock, &header("PROBEF:EXTA"), rest, rest * 1e-3)?;
+                session.set_switch(clock, &header("INV"), false)?;
+                "BAN 20E6"
+            }
+        };
+        session.confirm(clock, &header(limit), &header("BAN?"), |reply| {
+            reply.starts_with("TWE") || value::number(reply) == Some(BANDWIDTH)
+        })?;
+        set_word(session, clock, &header("COUP"), "DC")?;
+        session.set_number(clock, &header("SCA"), scale, scale * 0.025)?;
+        session.set_number(clock, &header("POS"), 0.0, 0.01)?;
+        session.set_number(clock, &header("OFFS"), centre, scale / 10.0)
+    }
+
+    fn set_horizontal(self, session: &mut Session, clock: &Clock, plan: &Plan) -> Outcome<()> {
+        let depth = plan.depth as f64;
+        match self {
+            Self::Tbs => {
+                session.set_number(clock, "HOR:RECO", depth, 0.0)?;
+                session.set_number(clock, "HOR:SCA", plan.timebase, plan.timebase * 1e-3)?;
+            }
+            Self::Mso => {
+                let rate = depth / plan.duration;
+                set_word(session, clock, "HOR:MOD", "MAN")?;
+                session.set_number(clock, "HOR:MOD:SAMPLER", rate, rate * 1e-3)?;
+                session.set_number(clock, "HOR:MOD:RECO", depth, 0.0)?;
+                session.set_number(clock, "HOR:POS", 50.0, 0.1)?;
+            }
+        }
+        session.set_switch(clock, "HOR:DEL:MOD", true)?;
+        session.set_number(clock, "HOR:DEL:TIM", plan.delay, plan.timebase / 20.0)
+    }
+}
+
+impl Family for Tektronix {
+    const STOP: &str = "ACQ:STATE STOP";
+
+    fn ranges(&self) -> &'static Ranges {
+        match self {
+            Self::Tbs => &TBS_RANGES,
+            Self::Mso => &MSO_RANGES,
+        }
+    }
+
+    fn set_up(&self, session: &mut Session, clock: &Clock, plan: &Plan) -> Outcome<()> {
+        // For each shot, since the front panel's Default Setup may bring the headers back.
+        session.set_switch(clock, "HEAD", false)?;
+        for vertical in &plan.verticals {
+            self.set_vertical(session, clock, vertical)?;
+        }
+        for &channel in &plan.unused {
+            self.show(session, clock, channel, false)?;
+        }
+        self.set_horizontal(session, clock, plan)?;
+        set_word(session, clock, "ACQ:MOD", "SAM")?;
+
+        let source = format!("CH{}", plan.trigger.channel);
+        set_word(session, clock, "TRIG:A:TYP", "EDG")?;
+        set_word(session, clock, "TRIG:A:EDGE:SOU", &source)?;
+        set_word(session, clock, "TRIG:A:EDGE:COUP", "DC")?;
+        set_word(session, clock, "TRIG:A:EDGE:SLO", slope_word(plan, "RIS", "FALL"))?;
+        let level = format!("TRIG:A:LEV:{source}");
+        session.set_number(clock, &level, plan.trigger.level, plan.trigger_scale / 10.0)?;
+        set_word(session, clock, "TRIG:A:MOD", "NORM")?;
+        set_word(session, clock, "ACQ:STOPA", "SEQ")
+    }
+
+    fn start(&self, session: &mut Session, clock: &Clock) -> Outcome<()> {
+        session.send(clock, "ACQ:STATE RUN")
+    }
+
+    fn force(&self, session: &mut Session, clock: &Clock) -> Outcome<()> {
+        session.send(clock, "TRIG FORC")?;
+        self.status(session, clock).map(drop)
+    }
+
+    fn status(&self, session: &mut Session, clock: &Clock) -> Outcome<Status> {
+        session.query(clock, "TRIG:STATE?", |reply| match reply.get(..3)? {
+            "SAV" => Some(Status::Stopped),
+            "REA" => Some(Status::Waiting),
+            "ARM" | "TRI" | "AUT" => Some(Status::Acquiring),
+            _ => None,
+        })
+    }
+
+    fn has_triggered(&self, session: &mut Session, clock: &Clock, _: &Plan) -> Outcome<bool> {
+        session.agreed("the count of acquisitions", |session| {
+            Ok(session.ask(clock, "ACQ:NUMAC?", value::integer)? > 0)
+        })
+    }
+
+    fn download(
+        &self,
+        session: &mut Session,
+        clock: &Clock,
+        plan: &Plan,
+        vertical: &Vertical,
+    ) -> Outcome<Trace> {
+        session.apply(clock, |session| {
+            set_word(session, clock, "DAT:SOU", &format!("CH{}", vertical.channel))?;
+            set_word(session, clock, "DAT:ENC", "SRI")?;
+            session.set_number(clock, "DAT:WID", 1.0, 0.0)?;
+            session.set_number(clock, "DAT:STAR", 1.0, 0.0)?;
+            session.set_number(clock, "DAT:STOP", plan.depth as f64, 0.0)
+        })?;
+        let axes = session.agreed("the scaling", |session| axes(session, clock))?;
+        axes.check(plan, vertical, plan.depth, &BYTES, "")?;
+        let bytes = session
+            .agreed("the waveform", |session| session.ask_block(clock, "CURV?", axes.points))?;
+        Ok(axes.trace(vertical, BYTES, unsigned(bytes)))
+    }
+}
+
+/// `word` is a short form. It reads back short or long, as the scope is set to be verbose or not.
+fn set_word(session: &mut Session, clock: &Clock, header: &str, word: &str) -> Outcome<()> {
+    session.confirm(clock, &format!("{header} {word}"), &format!("{header}?"), |reply| {
+        reply.strip_prefix(word).is_some_and(|rest| rest.chars().all(char::is_alphabetic))
+    })
+}
+
+/// Field by field, because the whole preamble differs from model to model.
+fn axes(session: &mut Session, clock: &Clock) -> Outcome<Axes> {
+    let mut read = |field: &str| session.ask(clock, &format!("WFMO:{field}?"), value::number);
+    let (interval, gain) = (read("XIN")?, read("YMU")?);
+    Ok(Axes {
+        points: read("NR_P")? as usize,
+        interval,
+        start: read("XZE")? - read("PT_O")? * interval,
+        gain,
+        zero: BYTES.middle + read("YOF")? - read("YZE")? / gain,
+    })
+}
