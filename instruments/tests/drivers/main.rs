@@ -18,5 +18,6 @@ mod mt_sics;
 mod numato;
 mod pr655;
 mod profiles;
+mod scopes;
 mod simulated_time;
 mod sweep;
