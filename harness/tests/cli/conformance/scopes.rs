@@ -2,10 +2,12 @@
 
 use instruments::Kind;
 
-use crate::support::{Desk, Finished, PANEL, Served};
+use crate::support::{Desk, Finished, PANEL, Served, shipped};
 
-/// Runs `steps` on each scope in turn. A failure's output ends with the scope's name.
-fn on_every_scope(steps: &str, options: &str, check: impl Fn(&Finished)) {
+const POWER_ON: &str = "name: test\nsteps: [power_on]";
+
+/// Runs `plan` on each scope in turn. A failure's output ends with the scope's name.
+fn on_every_scope(plan: &str, options: &str, check: impl Fn(&Finished)) {
     let scopes = instruments::drivers().iter().filter(|driver| driver.kind == Kind::Scope);
     let names: Vec<_> = scopes.map(|driver| driver.name).collect();
     assert!(names.len() >= 2);
@@ -13,15 +15,15 @@ fn on_every_scope(steps: &str, options: &str, check: impl Fn(&Finished)) {
         println!("{name}");
         let bench = Served::start(&format!("--model scope={name} {options}"));
         assert!(bench.desk.read("bench.yaml").contains(name));
-        bench.desk.write("plan.yaml", format!("name: test\nsteps: [{steps}]"));
+        bench.desk.write("plan.yaml", plan);
         check(&bench.desk.run("plan.yaml", PANEL, "bench.yaml", ""));
         bench.assert_safe();
     }
 }
 
-fn finds_on_every_scope(steps: &str, truth: &[(&str, f64)]) {
+fn finds_on_every_scope(plan: &str, truth: &[(&str, f64)]) {
     let options: Vec<_> = truth.iter().map(|(id, value)| format!("--sim {id}={value}")).collect();
-    on_every_scope(steps, &options.join(" "), |run| {
+    on_every_scope(plan, &options.join(" "), |run| {
         run.is("pass");
         for &(id, value) in truth {
             let share = if run.measurement(id)["unit"] == "s" { 0.03 } else { 0.02 };
@@ -45,12 +47,12 @@ fn each_finds_the_same_power_up() {
         ("vccs.rise_time", 0.00052),
         ("led.rise_time", 0.00052),
     ];
-    finds_on_every_scope("power_on", &truth);
+    finds_on_every_scope(POWER_ON, &truth);
 }
 
 #[test]
 fn each_takes_a_clipped_capture_again() {
-    on_every_scope("power_on", "--sim vccs.inrush=4.4", |run| {
+    on_every_scope(POWER_ON, "--sim vccs.inrush=4.4", |run| {
         run.is("fail").finds("vccs.inrush", 4.4, 0.088);
         let record = run.json();
         let shots = record["waveforms"].as_array().unwrap().iter();
@@ -62,24 +64,26 @@ fn each_takes_a_clipped_capture_again() {
 
 #[test]
 fn no_trigger_is_an_error() {
-    on_every_scope("power_on", "--fault no-trigger", |run| has_no_inrush(run, "did not trigger"));
+    on_every_scope(POWER_ON, "--fault no-trigger", |run| has_no_inrush(run, "did not trigger"));
 }
 
 #[test]
 fn a_stale_trace_is_an_error() {
-    on_every_scope("power_on", "--fault stale-trace --sim vccs.inrush=1.9", |run| {
+    on_every_scope(POWER_ON, "--fault stale-trace --sim vccs.inrush=1.9", |run| {
         has_no_inrush(run, "never seen waiting");
     });
 }
 
 #[test]
-#[ignore = "takes a whole qualification on each scope"]
-fn each_can_take_every_shot_of_a_qualification() {
-    for driver in instruments::drivers().iter().filter(|driver| driver.kind == Kind::Scope) {
-        println!("{}", driver.name);
-        let bench = Served::start(&format!("--model scope={}", driver.name));
-        bench.desk.run("qualification", PANEL, "bench.yaml", "").is("pass");
-    }
+#[ignore = "takes a minute"]
+fn each_finds_the_same_in_a_whole_qualification() {
+    let truth = [
+        ("vccs.ripple", 0.04),
+        ("vccs.fall_time", 0.003),
+        ("hpd.delay", 0.06),
+        ("response.rise", 0.002),
+    ];
+    finds_on_every_scope(&shipped("testplans/qualification.yaml"), &truth);
 }
 
 #[test]

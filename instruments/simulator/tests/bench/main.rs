@@ -9,6 +9,7 @@ mod meters;
 mod other_supplies;
 mod rig;
 mod scope;
+mod scope_models;
 mod stage;
 mod supply;
 mod wire;

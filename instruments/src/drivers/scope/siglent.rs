@@ -175,13 +175,15 @@ fn set_quantity(
 fn axes(session: &mut Session, clock: &Clock, channel: u8) -> Outcome<Axes> {
     let mut read = |query: &str| session.ask(clock, query, quantity);
     let gain = read(&format!("C{channel}:VDIV?"))? / BYTES.codes_a_division;
-    Ok(Axes {
+    let axes = Axes {
         gain,
         zero: BYTES.middle + read(&format!("C{channel}:OFST?"))? / gain,
         start: -read("TRDL?")? - read("TDIV?")? * RANGES.divisions / 2.0,
         interval: read("SARA?")?.recip(),
         points: read(&format!("SANU? C{channel}"))?.round() as usize,
-    })
+    };
+    // A reply that came twice would put each number in the place of the next, but not a word.
+    session.ask(clock, "CHDR?", |reply| (reply == "OFF").then_some(axes))
 }
 
 /// Even with headers off, some replies keep a prefix and a unit: `-5.000000ns`, `1.00GSa/s`.

@@ -212,11 +212,13 @@ fn set_word(session: &mut Session, clock: &Clock, header: &str, word: &str) -> O
 fn axes(session: &mut Session, clock: &Clock) -> Outcome<Axes> {
     let mut read = |field: &str| session.ask(clock, &format!("WFMO:{field}?"), value::number);
     let (interval, gain) = (read("XIN")?, read("YMU")?);
-    Ok(Axes {
+    let axes = Axes {
         points: read("NR_P")? as usize,
         interval,
         start: read("XZE")? - read("PT_O")? * interval,
         gain,
         zero: BYTES.middle + read("YOF")? - read("YZE")? / gain,
-    })
+    };
+    // A reply that came twice would put each number in the place of the next, but not a word.
+    session.ask(clock, "DAT:ENC?", |reply| reply.starts_with("SRI").then_some(axes))
 }
