@@ -90,7 +90,7 @@ impl Family for Siglent {
     fn force(&self, session: &mut Session, clock: &Clock) -> Outcome<()> {
         session.send(clock, "FRTR")?;
         // With no pause after it, for the record has begun and its event is still to come.
-        session.retry(|session| session.exchange(clock, "TRMD?")).map(drop)
+        session.query_unpaced(clock, "TRMD?", |_| Some(()))
     }
 
     fn status(&self, session: &mut Session, clock: &Clock) -> Outcome<Status> {
