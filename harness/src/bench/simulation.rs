@@ -21,6 +21,16 @@ pub struct Simulation {
 }
 
 impl Simulation {
+    /// For a simulator that serves this process alone.
+    pub fn start_inside(
+        fixture: &Fixture,
+        panel: &Panel,
+        options: &Options,
+    ) -> Result<Self, simulator::Error> {
+        keep_to_one_core();
+        Self::start(fixture, panel, options)
+    }
+
     pub fn start(
         fixture: &Fixture,
         panel: &Panel,
@@ -50,6 +60,20 @@ impl Simulation {
             operator: Some(location(bench.operator_address())?),
         });
         Ok(Self { fixture, _bench: bench })
+    }
+}
+
+/// The drivers and the simulator strictly take turns, and waking the other on an idle core costs
+/// as much as their whole exchange. Threads started later inherit this.
+fn keep_to_one_core() {
+    #[cfg(target_os = "linux")]
+    {
+        let mut cores = rustix::thread::CpuSet::new();
+        let current = rustix::thread::sched_getcpu();
+        if current < rustix::thread::CpuSet::MAX_CPU {
+            cores.set(current);
+            let _ = rustix::thread::sched_setaffinity(None, &cores);
+        }
     }
 }
 

@@ -249,7 +249,7 @@ fn is_blank(text: &str) -> bool {
 pub(super) fn simulate(job: &Job, sim: &SimOptions) -> Result<Option<Simulation>, Failure> {
     let fixture = &job.files.fixture;
     if fixture.is_virtual() {
-        return Ok(Some(Simulation::start(
+        return Ok(Some(Simulation::start_inside(
             fixture,
             job.panel(),
             &sim.options_with(&job.people.answers)?,

@@ -92,7 +92,7 @@ fn attend(context: Context<'_>, log: &mut Log) -> Result<(), Halt> {
     let (is_resumed, last_seen) = (log.state.has_begun, log.journal.run.saved);
     (log.state.suspended, log.state.waiting) = (None, None);
     let simulation = campaign.fixture.is_virtual().then(|| {
-        Simulation::start(&campaign.fixture, &campaign.panel, &request.simulator_options())
+        Simulation::start_inside(&campaign.fixture, &campaign.panel, &request.simulator_options())
     });
     let simulation = simulation.transpose().map_err(|error| Halt::Suspend(error.to_string()))?;
     let fixture = simulation.as_ref().map_or(&**campaign.fixture, |running| &running.fixture);

@@ -164,7 +164,7 @@ impl Options {
             request.sim.push((None, COUNTER.to_owned(), campaign.programme.cycles.into()));
         }
         // Only a simulator can tell whether its settings hold together.
-        Simulation::start(&campaign.fixture, &campaign.panel, &request.simulator_options())?;
+        Simulation::start_inside(&campaign.fixture, &campaign.panel, &request.simulator_options())?;
         Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use super::truth::PatternCurrents;
 
@@ -21,11 +22,20 @@ pub struct Picture {
     rows: usize,
     frozen: Option<Vec<Vec<Pixel>>>,
     by_hand: Option<Vec<Vec<Pixel>>>,
+    /// The mosaic's grid as last read, and the file's time of change then.
+    seen: Option<(SystemTime, Vec<Vec<Pixel>>)>,
 }
 
 impl Picture {
     pub fn new(file: Option<Arc<File>>, columns: u32, rows: u32) -> Self {
-        Self { file, columns: columns as usize, rows: rows as usize, frozen: None, by_hand: None }
+        Self {
+            file,
+            columns: columns as usize,
+            rows: rows as usize,
+            frozen: None,
+            by_hand: None,
+            seen: None,
+        }
     }
 
     pub fn freeze(&mut self) {
@@ -78,10 +88,34 @@ impl Picture {
         centres.iter().map(|&y| self.line(y, &centres)).collect()
     }
 
+    /// Days of one picture are not read again and again.
+    fn coarse_grid(&mut self) -> Vec<Vec<Pixel>> {
+        let changed = self.settled_since();
+        if let Some((then, grid)) = &self.seen
+            && Some(*then) == changed
+        {
+            return grid.clone();
+        }
+        let grid = self.grid(MOSAIC);
+        self.seen = changed.map(|changed| (changed, grid.clone()));
+        grid
+    }
+
+    /// When the file last changed, if that is so long ago that the next change must show in its
+    /// time stamp. Windows does not keep the stamp of an open file up to date.
+    fn settled_since(&self) -> Option<SystemTime> {
+        const COARSEST_STAMP: Duration = Duration::from_secs(2);
+        if !cfg!(unix) || self.frozen.is_some() || self.by_hand.is_some() {
+            return None;
+        }
+        let changed = self.file.as_ref()?.metadata().ok()?.modified().ok()?;
+        (changed.elapsed().ok()? > COARSEST_STAMP).then_some(changed)
+    }
+
     /// The VCCS current: that of the picture's colours, moving to the mosaic's as neighbouring
     /// cells differ.
-    pub fn current(&self, currents: &PatternCurrents) -> f64 {
-        let grid = self.grid(MOSAIC);
+    pub fn current(&mut self, currents: &PatternCurrents) -> f64 {
+        let grid = self.coarse_grid();
         let flat: f64 =
             (grid.iter().flatten()).map(|&pixel| full_field_current(pixel, currents)).sum();
         let flat = flat / (MOSAIC * MOSAIC) as f64;
