@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Desk, PANEL, PANELS, edited, repository, shipped};
+use crate::support::{Desk, PANEL, PANELS, edited, shipped};
 
 fn coverage(desk: &Desk, panel: &str) -> Value {
     desk.panelbench(&format!("panels show {panel} --coverage --json")).exits(0).json()
@@ -17,11 +17,7 @@ fn line<'a>(coverage: &'a Value, id: &str) -> &'a Value {
 fn every_limit_has_a_step_or_a_reason() {
     for panel in PANELS {
         let coverage = coverage(&Desk::new(), panel);
-        let mut gaps = coverage["gaps"].as_array().unwrap().clone();
-        // Only chamber plans can cover the reliability tests.
-        if !repository().join("testplans/chamber").exists() {
-            gaps.retain(|id| !id.as_str().unwrap().starts_with("reliability."));
-        }
+        let gaps = coverage["gaps"].as_array().unwrap().clone();
         assert!(gaps.is_empty(), "{panel}: {gaps:?}");
         let file: serde_yaml::Value =
             serde_yaml::from_str(&shipped(&format!("testplans/panels/{panel}.yaml"))).unwrap();

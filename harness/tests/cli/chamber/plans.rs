@@ -128,18 +128,29 @@ const SHIPPED: [&str; 6] = [
 ];
 
 #[test]
-#[ignore = "thirty runs of ten days"]
-fn the_shipped_plans_run_in_full_without_harming_any_panel() {
+#[ignore = "thirty runs"]
+fn the_conditions_of_every_datasheet_are_reached_without_harming_its_panel() {
     for panel in PANELS {
         for plan in SHIPPED {
             let served = crate::support::Served::start(&format!("--panel {panel}"));
-            let line = format!(
-                "chamber run {plan} --panel {panel} --fixture bench.yaml --serial A --json"
-            );
-            let run = served.desk.panelbench(&line);
-            let hours = if plan == "thermal-shock" { 100.0 } else { 240.0 };
-            assert_eq!(run.is("pass").json()["dwell"], hours * 3600.0, "{plan} {panel}");
+            let text = crate::support::shipped(&format!("testplans/chamber/{plan}.yaml"));
+            let brief = text.replace("for: datasheet", "for: 30 min");
+            served.desk.write("plan.yaml", brief.replace("times: datasheet", "times: 2"));
+            let line = format!("chamber run plan.yaml --panel {panel} --fixture bench.yaml");
+            served.desk.panelbench(&format!("{line} --serial A --json")).is("pass");
             served.assert_safe();
         }
+    }
+}
+
+#[test]
+#[ignore = "six runs of up to ten days"]
+fn the_shipped_plans_run_in_full() {
+    for (plan, panel) in SHIPPED.into_iter().zip(PANELS.into_iter().cycle()) {
+        let line =
+            format!("chamber run {plan} --panel {panel} --fixture virtual --serial A --json");
+        let hours = if plan == "thermal-shock" { 100.0 } else { 240.0 };
+        let dwell = Desk::new().panelbench(&line).is("pass").json()["dwell"].clone();
+        assert_eq!(dwell, hours * 3600.0, "{plan} {panel}");
     }
 }

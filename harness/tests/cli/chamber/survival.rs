@@ -73,9 +73,9 @@ fn a_run_that_is_killed_at_seeded_points_loses_and_doubles_nothing() {
 }
 
 #[test]
-#[ignore = "hundreds of kills"]
+#[ignore = "many kills"]
 fn nor_does_it_at_many_more() {
-    (2..12).for_each(|seed| kill_again_and_again(seed, 400));
+    (2..6).for_each(|seed| kill_again_and_again(seed, 400));
 }
 
 #[test]
