@@ -9,6 +9,8 @@ const MOST_BYTES_REREAD: usize = 8 * 1024 * 1024;
 /// editors indent with tabs. Beside lines indented with spaces, a tab's width would be a guess.
 pub fn spaces(text: &str) -> String {
     let text = text.replace(['\u{a0}', '\u{202f}'], " ");
+    // YAML refuses these outright, and a comment in an Asian code page decodes to some.
+    let text = text.replace(|c| ('\u{80}'..='\u{9f}').contains(&c), "\u{fffd}");
     if text.lines().any(|line| line.starts_with(' ') && !line.trim().is_empty()) {
         return text;
     }

@@ -18,7 +18,7 @@ fn a_panel_file_reads_the_same_however_it_was_saved() {
         ("windows-1252", typed.chars().map(|c| u8::try_from(c).unwrap()).collect()),
         ("non-breaking spaces", typed.replace(' ', "\u{a0}").into_bytes()),
         ("tabs", clean.replace("\n  ", "\n\t").into_bytes()),
-        ("a stray byte", [b"# \xe9\n", typed.as_bytes()].concat()),
+        ("a stray byte", [b"# \x81\xe9\n", typed.as_bytes()].concat()),
         (
             "keys in capitals",
             (typed.replace("max:", "Max:").replace("model:", "MODEL:").replace("edp", "eDP"))
