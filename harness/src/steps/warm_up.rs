@@ -95,11 +95,13 @@ impl Step for WarmUp {
     }
 }
 
-/// Someone may have switched a light on meanwhile.
+/// Someone may have switched a light on meanwhile. A plan with contrast finds that out there.
 fn look_at_the_room_again(rig: &mut Rig<'_>) -> Result<(), Fault> {
-    if rig.job.planned(STRAY_LIGHT).is_none() {
+    if rig.job.planned(STRAY_LIGHT).is_none() || rig.job.planned("contrast").is_some() {
         return Ok(());
     }
+    // The panel must not cool in the dark while it queues for the meter.
+    let _carriage = rig.hold_carriage()?;
     let stray_light = rig.in_the_dark(Rig::stray_light)?;
     rig.recorder.report([stray_light])?;
     rig.recorder.require(STRAY_LIGHT)
