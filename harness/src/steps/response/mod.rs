@@ -15,6 +15,9 @@ use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 
 const IDS: [&str; 3] = ["response.rise", "response.fall", "response.total"];
+/// Seconds. A faster edge has too few samples for one shot to be within 3 % under deep ripple.
+const FAST_EDGE: f64 = 0.002;
+const SHOTS_OF_A_FAST_EDGE: usize = 4;
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "no settings: {}")]
@@ -34,8 +37,14 @@ impl Step for Response {
         rig.recorder.require(STRAY_LIGHT)?;
         let mut photodiode = Photodiode::check(rig)?;
         let (black, white) = (photodiode.black, photodiode.white);
-        let to_white = photodiode.time(rig, "response", [black, white], Detail::FINE)?;
-        let to_black = photodiode.time(rig, "response", [white, black], Detail::FINE)?;
+        let mut time = |rig: &mut Rig<'_>, levels| {
+            let mut times = vec![photodiode.time(rig, "response", levels, Detail::FINE)?];
+            while times[0] < FAST_EDGE && times.len() < SHOTS_OF_A_FAST_EDGE {
+                times.push(photodiode.time(rig, "response", levels, Detail::FINE)?);
+            }
+            Ok::<_, Fault>(times.iter().sum::<f64>() / times.len() as f64)
+        };
+        let (to_white, to_black) = (time(rig, [black, white])?, time(rig, [white, black])?);
         let (rise, fall) = match rig.job.panel().optics.rise {
             Some(Rise::ToBlack) => (to_black, to_white),
             Some(Rise::ToWhite) | None => (to_white, to_black),
