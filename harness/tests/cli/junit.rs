@@ -59,3 +59,24 @@ fn reports_validate_against_the_jenkins_schema() {
     Finished::of(Command::new("xmllint").args(["--noout", "--schema"]).arg(schema).args(files))
         .exits(0);
 }
+
+#[test]
+#[ignore = "needs junitparser"]
+fn junitparser_finds_each_measurement_with_its_outcome() {
+    let desk = Desk::new();
+    let measurements: Vec<_> = reports(&desk).iter().flat_map(Finished::measurements).collect();
+    desk.panelbench("results export all.xml").exits(0);
+    for files in [&["0.xml", "1.xml", "2.xml", "3.xml"][..], &["all.xml"]] {
+        let cases = Finished::of(desk.python("read_junit.py").args(files)).exits(0).json();
+        assert_eq!(cases.as_array().unwrap().len(), measurements.len());
+        for (case, measurement) in cases.as_array().unwrap().iter().zip(&measurements) {
+            let outcomes = match measurement["status"].as_str().unwrap() {
+                "pass" | "info" => vec![],
+                "fail" => vec!["failure"],
+                other => vec![other],
+            };
+            assert_eq!(case["name"], measurement["id"]);
+            assert_eq!(case["outcomes"], serde_json::json!(outcomes));
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! A scratch folder to run panelbench in, and the means to read what it did.
 
 mod finished;
+mod python;
 mod served;
 
 use std::fs;
