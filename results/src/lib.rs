@@ -5,6 +5,7 @@ mod export;
 mod lot;
 mod people;
 mod record;
+pub mod spc;
 mod store;
 mod text;
 
