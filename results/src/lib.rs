@@ -19,4 +19,4 @@ pub use record::{
 };
 pub use store::{ChamberEvent, ChamberRun, ChamberSample, Journal, PendingPrompt};
 pub use store::{Filter, OpenRun, Store, StoreError, Summary};
-pub use text::printable;
+pub use text::{printable, significant};

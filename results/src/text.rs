@@ -82,6 +82,11 @@ impl Measurement {
     }
 }
 
+/// A number to `digits` significant digits.
+pub fn significant(value: f64, digits: usize) -> String {
+    decimal(round(value, digits.max(1)), 0)
+}
+
 /// Rounds to `digits` significant digits, but no further than to a whole number.
 fn round(value: f64, digits: usize) -> f64 {
     if (digits as f64..f64::from(PLAIN_DIGITS)).contains(&value.abs().log10()) {

@@ -5,6 +5,7 @@ mod chamber;
 mod check;
 mod exit;
 mod lot;
+mod numbers;
 mod panels;
 mod results;
 mod run;

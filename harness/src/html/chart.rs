@@ -20,6 +20,10 @@ pub struct Chart {
     pub limits: Vec<Mark>,
     /// Vertical lines.
     pub cursors: Vec<Mark>,
+    /// Grey horizontal lines, for what is not a limit of the specification.
+    pub guides: Vec<Mark>,
+    /// Points to ring.
+    pub flagged: Vec<[f64; 2]>,
     /// For the whole width of a page, rather than half.
     pub wide: bool,
 }
@@ -46,7 +50,9 @@ pub fn line_chart(chart: &Chart) -> Markup {
     let lines: Vec<Vec<[f64; 2]>> = chart.series.iter().map(|one| thinned(&one.points)).collect();
     let (limits, cursors) = (finite(&chart.limits), finite(&chart.cursors));
     let xs = lines.iter().flatten().map(|point| point[0]).chain(cursors.iter().map(|mark| mark.at));
-    let ys = lines.iter().flatten().map(|point| point[1]).chain(limits.iter().map(|mark| mark.at));
+    let guides = finite(&chart.guides);
+    let levels = limits.iter().chain(&guides).map(|mark| mark.at);
+    let ys = lines.iter().flatten().map(|point| point[1]).chain(levels);
     let x = Axis::around(xs, 0.0, [58.0, width - 14.0]);
     let y = Axis::around(ys, 0.1, [HEIGHT - 40.0, 26.0]);
     let (legend, rows) = legend(&chart.series, width);
@@ -60,6 +66,14 @@ pub fn line_chart(chart: &Chart) -> Markup {
                     circle cx=(x.pixel(point[0])) cy=(y.pixel(point[1])) r="2.8" fill=(colour) {}
                 }
             }
+        }
+        @for guide in guides {
+            @let at = y.pixel(guide.at);
+            line x1=(x.from) x2=(x.to) y1=(at) y2=(at) stroke="currentColor" opacity="0.6" stroke-dasharray="3 3" {}
+            text x=(x.from + 5.0) y=(at) dy="-4" font-size="11" { (guide.label) }
+        }
+        @for point in thinned(&chart.flagged) {
+            circle cx=(x.pixel(point[0])) cy=(y.pixel(point[1])) r="4.5" fill="none" stroke=(RED) stroke-width="1.6" {}
         }
         @for limit in limits {
             @let at = y.pixel(limit.at);

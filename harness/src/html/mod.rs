@@ -6,6 +6,7 @@
 mod axis;
 mod chart;
 mod chromaticity;
+mod control;
 mod luminance;
 mod page;
 mod run;
@@ -13,6 +14,7 @@ mod waveform;
 
 pub use chart::{Chart, Mark, Series, line_chart};
 pub use chromaticity::chromaticity_diagram;
+pub use control::control_chart;
 pub use luminance::luminance_map;
 pub use page::{Tone, badge, banner, caveats, facts, page, table, time_text, unchecked};
 pub use run::{instrument_table, measurement_table, run_plots, verdict_badge};

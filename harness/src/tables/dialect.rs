@@ -3,8 +3,8 @@
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Dialect {
     /// A space stands for any run of blanks.
-    separator: u8,
-    decimal_comma: bool,
+    pub(super) separator: u8,
+    pub(super) decimal_comma: bool,
 }
 
 impl Dialect {

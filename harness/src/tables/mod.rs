@@ -1,10 +1,12 @@
 //! Tables of numbers as instruments and spreadsheets save them.
 
+mod columns;
 mod dialect;
 mod lines;
 
 use std::path::Path;
 
+pub use columns::Columns;
 pub use dialect::Dialect;
 pub use lines::Lines;
 
@@ -12,6 +14,9 @@ use crate::files::{Problem, text};
 
 /// For tables that are read whole.
 const MOST_BYTES: u64 = 64 * 1024 * 1024;
+
+/// Headings may stand below a title of this many lines.
+pub const MOST_TITLE_LINES: usize = 50;
 
 /// A whole table of text cells, without its empty rows.
 pub struct Sheet {

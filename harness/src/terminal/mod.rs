@@ -1,5 +1,6 @@
 //! What people read: progress on standard error, reports on standard output.
 
+pub mod gauge;
 pub mod output;
 mod progress;
 pub mod report;
@@ -8,4 +9,4 @@ mod table;
 
 pub use progress::Progress;
 pub use sites::SiteProgress;
-pub use table::Table;
+pub use table::{Table, facts};

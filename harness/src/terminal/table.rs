@@ -43,3 +43,14 @@ impl fmt::Display for Table {
         Ok(())
     }
 }
+
+/// A table of the figures that there are.
+pub fn facts<const N: usize>(rows: [(&str, Option<String>); N]) -> Table {
+    let mut table = Table::new(&["Figure", "Value"]);
+    for (name, value) in rows {
+        if let Some(value) = value {
+            table.add([name.to_owned(), results::printable(&value)]);
+        }
+    }
+    table
+}

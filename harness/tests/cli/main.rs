@@ -29,6 +29,7 @@ mod safety;
 mod sampling;
 mod saved_files;
 mod sites;
+mod spc;
 mod station;
 mod stored_runs;
 mod support;

@@ -3,10 +3,7 @@
 use super::{Patches, from_xyy, full_scale};
 use crate::domain::Pattern;
 use crate::files::Problem;
-use crate::tables::{Row, Sheet};
-
-/// Headings may stand below a title of this many lines.
-const MOST_TITLE_LINES: usize = 50;
+use crate::tables::{MOST_TITLE_LINES, Row, Sheet};
 
 #[derive(Clone, Copy)]
 enum Light {

@@ -1,10 +1,12 @@
 //! `panelbench analyze`: a run's maths, on files that were saved elsewhere.
 
+mod capability;
 mod colour;
 mod edid;
+mod gauge;
 mod waveform;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 use maud::Markup;
@@ -15,7 +17,7 @@ use crate::analysis::judging::Judgement;
 use crate::files::panel::Panel;
 use crate::files::{Loaded, Problem, catalog};
 use crate::terminal::output::{print, print_json, warn};
-use crate::terminal::{Table, report};
+use crate::terminal::{facts, report};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -26,6 +28,11 @@ pub enum Command {
     Colour(Input),
     /// An EDID, as raw bytes or a hex dump
     Edid(Input),
+    /// Cp, Cpk, Pp, Ppk and a control chart of one column of a table
+    Capability(capability::Arguments),
+    /// Gauge R&R by ANOVA, from a table with the columns part, operator and value
+    #[command(alias = "gage")]
+    Gauge(gauge::Arguments),
 }
 
 #[derive(Args)]
@@ -44,6 +51,8 @@ pub fn main(command: &Command, global: &Global) -> Result<Exit, Failure> {
         Command::Waveform(arguments) => waveform::main(arguments, global),
         Command::Colour(input) => colour::main(input, global),
         Command::Edid(input) => edid::main(input, global),
+        Command::Capability(arguments) => capability::main(arguments, global),
+        Command::Gauge(arguments) => gauge::main(arguments, global),
     }
 }
 
@@ -61,19 +70,19 @@ impl Input {
     }
 
     fn draw(&self, plot: impl FnOnce() -> Markup) -> Result<(), Problem> {
-        let Some(path) = &self.svg else { return Ok(()) };
-        let problem = |message: String| {
-            Problem::new(message, "give --svg another path").in_file(path.display().to_string())
-        };
-        if path
-            .canonicalize()
-            .is_ok_and(|path| self.file.canonicalize().is_ok_and(|file| file == path))
-        {
-            return Err(problem("the drawing would replace the file that it is of".to_owned()));
-        }
-        std::fs::write(path, plot().into_string())
-            .map_err(|error| problem(format!("cannot write the drawing: {error}")))
+        self.svg.as_ref().map_or(Ok(()), |path| draw(&self.file, path, &plot()))
     }
+}
+
+fn draw(source: &Path, path: &Path, plot: &Markup) -> Result<(), Problem> {
+    let problem = |message: String| {
+        Problem::new(message, "give --svg another path").in_file(path.display().to_string())
+    };
+    if path.canonicalize().is_ok_and(|path| source.canonicalize().is_ok_and(|file| file == path)) {
+        return Err(problem("the drawing would replace the file that it is of".to_owned()));
+    }
+    std::fs::write(path, &plot.0)
+        .map_err(|error| problem(format!("cannot write the drawing: {error}")))
 }
 
 impl<T: Serialize> Findings<T> {
@@ -88,17 +97,6 @@ impl<T: Serialize> Findings<T> {
         }
         Ok(self.judgement.as_ref().map_or(Exit::Pass, |judged| judged.0.verdict.into()))
     }
-}
-
-/// A table of the figures that there are.
-fn facts<const N: usize>(rows: [(&str, Option<String>); N]) -> Table {
-    let mut table = Table::new(&["Figure", "Value"]);
-    for (name, value) in rows {
-        if let Some(value) = value {
-            table.add([name.to_owned(), results::printable(&value)]);
-        }
-    }
-    table
 }
 
 fn xy_text([x, y]: [f64; 2]) -> String {

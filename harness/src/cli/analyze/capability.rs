@@ -1,0 +1,142 @@
+use std::path::PathBuf;
+
+use clap::{Args, value_parser};
+use results::significant;
+use results::spc::{self, Capability, Limits, Signal};
+use serde::Serialize;
+
+use super::{Exit, Failure, Findings, Global, draw, facts, warn};
+use crate::cli::numbers::finite;
+use crate::files::Problem;
+use crate::html::control_chart;
+use crate::tables::Columns;
+use crate::terminal::Table;
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Arguments {
+    file: PathBuf,
+    /// The heading of the values, which are in time order
+    #[arg(long, value_name = "NAME")]
+    column: String,
+    /// Chart the means of this many values in a row
+    #[arg(long, value_name = "SIZE", default_value_t = 1,
+          value_parser = value_parser!(u8).range(1..=spc::MOST_IN_A_SUBGROUP as i64))]
+    subgroup: u8,
+    /// The specification's lower limit
+    #[arg(long, value_name = "X", value_parser = finite, allow_hyphen_values = true)]
+    min: Option<f64>,
+    /// The specification's upper limit
+    #[arg(long, value_name = "X", value_parser = finite, allow_hyphen_values = true)]
+    max: Option<f64>,
+    /// Fix the control limits on this many first points, so that a drift cannot widen them
+    #[arg(long, value_name = "POINTS", value_parser = value_parser!(u32).range(2..))]
+    baseline: Option<u32>,
+    /// Draw the control chart here
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Figures {
+    #[serde(flatten)]
+    capability: Capability,
+    #[serde(flatten)]
+    limits: Limits,
+    warnings: Vec<String>,
+}
+
+pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
+    let limits = Limits { min: arguments.min, max: arguments.max };
+    if limits.min.zip(limits.max).is_some_and(|(min, max)| min >= max) {
+        return Err(Problem::new("--min is not below --max", "swap or correct them").into());
+    }
+    let (values, mut warnings) = read(arguments)?;
+    let too_little = |error: spc::TooLittle| {
+        Problem::new(error.to_string(), "add rows").in_file(arguments.file.display().to_string())
+    };
+    let subgroup = usize::from(arguments.subgroup);
+    let mut capability = spc::capability(&values, subgroup, limits).map_err(too_little)?;
+    if let Some(points) = arguments.baseline {
+        capability.chart =
+            spc::chart(&values, subgroup, Some(points as usize)).map_err(too_little)?;
+    }
+    warnings.extend(doubts(&capability));
+    warnings.iter().for_each(warn);
+    if let Some(path) = &arguments.svg {
+        draw(&arguments.file, path, &control_chart(&arguments.column, "", &capability.chart))?;
+    }
+    let text = format!("{}\n\n{}", table(&capability), signals(&capability.chart));
+    Findings { figures: Figures { capability, limits, warnings }, judgement: None }
+        .deliver(text, global)
+}
+
+/// The values, and what was left out.
+fn read(arguments: &Arguments) -> Result<(Vec<f64>, Vec<String>), Problem> {
+    let columns = Columns::read(&arguments.file, [&[arguments.column.as_str()]])?;
+    let (mut values, mut empty) = (Vec::new(), Vec::new());
+    for row in &columns.rows {
+        // A gap would shift every later subgroup, so there it is an error.
+        match columns.cells(row) {
+            [""] if arguments.subgroup == 1 => empty.push(row.line),
+            _ => values.push(columns.number(row)?),
+        }
+    }
+    let kinds = [("rows with no value", &empty), ("summary rows", &columns.summaries)];
+    let left_out = kinds.into_iter().filter_map(|(kind, lines)| {
+        Some(format!("{kind} are left out: {}, from line {}", lines.len(), lines.first()?))
+    });
+    Ok((values, left_out.collect()))
+}
+
+fn doubts(found: &Capability) -> Vec<String> {
+    let (points, spare) = (found.chart.points.len(), found.n % found.chart.subgroup);
+    let enough = spc::ENOUGH_POINTS;
+    let doubts = [
+        (points < enough, format!("{points} points give rough figures; use {enough} or more")),
+        (spare > 0, format!("the last subgroup has only {spare}, and is not on the chart")),
+        (found.within == 0.0, "the ranges are all zero, so Cp and Cpk are undefined".to_owned()),
+    ];
+    doubts.into_iter().filter_map(|(applies, doubt)| applies.then_some(doubt)).collect()
+}
+
+fn table(found: &Capability) -> Table {
+    let number = |value| Some(significant(value, 6));
+    let index = |value: Option<f64>| value.map(|value| format!("{value:.3}"));
+    let between = |low, high| Some(format!("{} to {}", number(low)?, number(high)?));
+    let chart = &found.chart;
+    facts([
+        ("Values", Some(found.n.to_string())),
+        ("Mean", number(found.mean)),
+        ("Deviation within", number(found.within)),
+        ("Deviation overall", number(found.deviation)),
+        ("Cp", index(found.cp)),
+        ("Cpk", index(found.cpk)),
+        ("Pp", index(found.pp)),
+        ("Ppk", index(found.ppk)),
+        ("Control limits", between(chart.lcl, chart.ucl)),
+        ("Limits of the ranges", between(chart.range.lcl, chart.range.ucl)),
+    ])
+}
+
+fn signals(chart: &spc::Chart) -> String {
+    const MOST_LISTED: usize = 12;
+    if chart.signals.is_empty() && chart.range.signals.is_empty() {
+        return "No run rule signals.".to_owned();
+    }
+    let mut table = Table::new(&["Signal", "At points"]);
+    let mut add = |name: String, signals: &[&Signal]| {
+        let points = signals.iter().take(MOST_LISTED).map(|signal| (signal.index + 1).to_string());
+        let more = (signals.len() > MOST_LISTED).then(|| format!("... ({} in all)", signals.len()));
+        table.add([name, points.chain(more).collect::<Vec<_>>().join(", ")]);
+    };
+    let mut sorted: Vec<&Signal> = chart.signals.iter().collect();
+    sorted.sort_by_key(|signal| signal.rule);
+    for of_rule in sorted.chunk_by(|a, b| a.rule == b.rule) {
+        add(format!("rule {}: {}", of_rule[0].rule, of_rule[0].meaning()), of_rule);
+    }
+    if !chart.range.signals.is_empty() {
+        add("a range beyond its limits".to_owned(), &Vec::from_iter(&chart.range.signals));
+    }
+    table.to_string()
+}

@@ -1,0 +1,31 @@
+//! A control chart, with its signals ringed.
+
+use maud::Markup;
+use results::{significant, spc};
+
+use super::{Chart, Mark, Series, line_chart};
+
+/// Beyond this many points, their dots would run together.
+const MOST_DOTS: usize = 80;
+
+pub fn control_chart(title: &str, unit: &str, chart: &spc::Chart) -> Markup {
+    let points: Vec<[f64; 2]> =
+        (1..).zip(&chart.points).map(|(number, value)| [f64::from(number), *value]).collect();
+    let guide = |name, at| Mark { label: format!("{name} {}", significant(at, 5)), at };
+    line_chart(&Chart {
+        title: title.to_owned(),
+        x_label: match chart.subgroup {
+            1 => "value, in time order".to_owned(),
+            size => format!("mean of {size}, in time order"),
+        },
+        y_label: unit.to_owned(),
+        guides: vec![
+            guide("UCL", chart.ucl),
+            Mark { label: String::new(), at: chart.centre },
+            guide("LCL", chart.lcl),
+        ],
+        flagged: chart.signals.iter().filter_map(|s| points.get(s.index).copied()).collect(),
+        series: vec![Series { dots: points.len() <= MOST_DOTS, points, ..Series::default() }],
+        ..Chart::default()
+    })
+}
