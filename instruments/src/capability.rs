@@ -6,9 +6,11 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Clock, Result};
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Identity {
     pub vendor: String,
     pub model: String,
@@ -280,7 +282,7 @@ pub trait PatternSource: Send {
     fn show(&mut self, clock: &Clock, picture: &Picture) -> Result<()>;
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct VideoMode {
     pub width: u32,
     pub height: u32,

@@ -4,6 +4,7 @@
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use crate::transcript::{checkpoint, kept};
 use crate::{Error, Result};
 
 /// The longest that a wait runs without looking for a stop.
@@ -84,21 +85,30 @@ impl Clock {
     }
 
     pub fn now(&self) -> Result<Duration> {
-        self.timeline.now()
+        let nanoseconds = |now: Duration| u64::try_from(now.as_nanos()).unwrap_or(u64::MAX);
+        kept("clock", || self.timeline.now().map(nanoseconds))?.map(Duration::from_nanos)
     }
 
     /// Fails with [`Error::Stopped`] once a stop has been requested.
     pub fn check(&self) -> Result<()> {
-        match self.stop.as_ref().and_then(Stop::reason) {
+        checkpoint(|| match self.stop.as_ref().and_then(Stop::reason) {
             Some(_) => Err(Error::Stopped),
             None => Ok(()),
-        }
+        })
     }
 
     pub fn wait(&self, duration: Duration) -> Result<()> {
+        checkpoint(|| self.sleep(duration))
+    }
+
+    pub fn wait_until(&self, deadline: Duration) -> Result<()> {
+        checkpoint(|| self.sleep_until(deadline))
+    }
+
+    fn sleep(&self, duration: Duration) -> Result<()> {
         self.check()?;
         let waited = match self.timeline.begin_wait(duration) {
-            Ok(Some(deadline)) => self.wait_until(deadline),
+            Ok(Some(deadline)) => self.sleep_until(deadline),
             over => over.map(drop),
         };
         if waited.is_err() && self.stop.is_none() {
@@ -108,7 +118,7 @@ impl Clock {
         waited
     }
 
-    pub fn wait_until(&self, deadline: Duration) -> Result<()> {
+    fn sleep_until(&self, deadline: Duration) -> Result<()> {
         loop {
             self.check()?;
             if self.timeline.advance(deadline)? >= deadline {

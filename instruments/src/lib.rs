@@ -2,7 +2,7 @@
 //!
 //! Callers see only the traits in [`capability`]; no protocol text leaves this crate. Beneath them,
 //! `drivers` speak each family's commands, `scpi` holds what SCPI instruments share, `link` keeps
-//! replies in step with commands, and `transport` moves bytes.
+//! replies in step with commands, `transport` moves bytes, and [`transcript`] writes them down.
 
 mod address;
 pub mod capability;
@@ -15,6 +15,7 @@ mod link;
 mod scpi;
 mod simulated_operator;
 mod simulated_time;
+pub mod transcript;
 mod transport;
 
 pub use address::{Address, UsbId};
@@ -27,3 +28,4 @@ pub use error::{Error, Result};
 pub use link::take_retries;
 pub use simulated_operator::ask_simulated_operator;
 pub use simulated_time::SimulatedTime;
+pub use transcript::Transcript;

@@ -4,6 +4,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use crate::link::{Fault, Framing, Link, Marker, unexpected};
+use crate::transcript::unrecorded;
 use crate::transport::SerialSettings;
 use crate::{Address, ChamberSetup, Clock, Connection, Error, Result, Stop, Timeline};
 
@@ -69,7 +70,8 @@ impl SimulatedTime {
                 Err(_) => Err(unexpected(command, &reply)),
             }
         };
-        let now = state.link.call(|link| link.retry(read));
+        // A transcript holds what the clock says, and not how it found out.
+        let now = unrecorded(|| state.link.call(|link| link.retry(read)));
         match &now {
             Ok(now) => state.latest = *now,
             Err(error) => state.failure = Some(error.clone()),

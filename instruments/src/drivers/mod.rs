@@ -15,6 +15,7 @@ mod numato;
 mod pr655;
 pub mod profile;
 mod scope;
+mod wireless;
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -143,6 +144,9 @@ impl Driver {
         self.accepts(&connection.address).map_err(|problem| connection.error(problem))?;
         match self.profile() {
             Some(file) => profile::connect(file, connection, clock),
+            None if matches!(self.medium, Medium::File) => {
+                wireless::open(connection, || (self.connect)(connection, clock))
+            }
             None => (self.connect)(connection, clock),
         }
     }

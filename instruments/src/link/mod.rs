@@ -15,7 +15,7 @@ pub use retries::take_retries;
 pub use wire::{Deadline, Framing, Wire};
 
 use crate::transport::{self, SerialSettings};
-use crate::{Clock, Connection, Result};
+use crate::{Clock, Connection, Result, transcript};
 
 /// What a link has to know of an instrument's language.
 pub trait Protocol {
@@ -70,7 +70,7 @@ impl<P: Protocol> Link<P> {
     ) -> Result<Self> {
         let transport = transport::open(connection, serial)
             .map_err(|error| connection.error(error.to_string()))?;
-        let mut wire = Wire::new(transport, framing);
+        let mut wire = Wire::new(&connection.name, transport, framing);
         // What a port holds now was meant for its last user.
         let in_step = wire.take_unread().is_ok();
         Ok(Self { wire, protocol, connection: connection.clone(), in_step })
@@ -188,6 +188,8 @@ impl<P: Protocol> Link<P> {
             }
             Err(_) => {}
         }
+        // Another run may have put the link out of step, or back in.
+        self.in_step = !transcript::happened(&self.connection.name, "out of step", !self.in_step);
         Ok(self.in_step)
     }
 

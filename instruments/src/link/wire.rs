@@ -4,8 +4,8 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use super::{Fault, Outcome};
-use crate::Clock;
 use crate::transport::Transport;
+use crate::{Clock, transcript};
 
 const LONGEST_REPLY: usize = 4096;
 /// The most that is read without waiting, so that an instrument that babbles cannot hold us.
@@ -38,6 +38,8 @@ impl<'a> Deadline<'a> {
 }
 
 pub struct Wire {
+    /// The instrument's, for the transcript.
+    name: String,
     transport: Box<dyn Transport>,
     framing: Framing,
     received: Vec<u8>,
@@ -45,8 +47,14 @@ pub struct Wire {
 }
 
 impl Wire {
-    pub fn new(transport: Box<dyn Transport>, framing: Framing) -> Self {
-        Self { transport, framing, received: Vec::new(), last_command: String::new() }
+    pub fn new(name: &str, transport: Box<dyn Transport>, framing: Framing) -> Self {
+        Self {
+            name: name.to_owned(),
+            transport,
+            framing,
+            received: Vec::new(),
+            last_command: String::new(),
+        }
     }
 
     pub fn send(&mut self, command: &str) -> Outcome<()> {
@@ -128,6 +136,11 @@ impl Wire {
         restarted.map_err(|error| Fault::Final(error.to_string()))
     }
 
+    /// Whether `deadline` has passed, for a driver that waits in several reads.
+    pub fn is_past(&self, deadline: Deadline) -> bool {
+        transcript::happened(&self.name, "out of time", deadline.left().is_zero())
+    }
+
     pub fn advice(&self) -> String {
         self.transport.advice()
     }
@@ -136,10 +149,10 @@ impl Wire {
         loop {
             deadline.clock.check()?;
             let left = deadline.left();
-            if left.is_zero() {
+            if transcript::timed_out(&self.name, left.is_zero()) {
                 return Ok(false);
             }
-            if self.read(left.min(SLICE))? {
+            if self.read(left.clamp(Duration::from_micros(1), SLICE))? {
                 return Ok(true);
             }
         }

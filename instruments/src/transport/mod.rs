@@ -14,7 +14,7 @@ use std::time::Duration;
 use serial::Port;
 pub use serial::SerialSettings;
 
-use crate::{Address, Connection};
+use crate::{Address, Connection, transcript};
 
 /// After any error a transport is closed, and stays so until [`Transport::restart`].
 pub trait Transport: Send {
@@ -34,7 +34,7 @@ pub trait Transport: Send {
 }
 
 pub fn open(connection: &Connection, serial: SerialSettings) -> io::Result<Box<dyn Transport>> {
-    let mut transport = closed(connection, serial)?;
+    let mut transport = transcript::tapped(&connection.name, || closed(connection, serial))?;
     transport.restart()?;
     Ok(transport)
 }

@@ -21,3 +21,4 @@ mod profiles;
 mod scopes;
 mod simulated_time;
 mod sweep;
+mod transcript;

@@ -121,7 +121,7 @@ impl Board {
     pub fn run_homing_cycle(&mut self, clock: &Clock) -> Outcome<()> {
         let end = self.prepare(clock, HOMING_TIMEOUT.max(self.timeout()))?;
         self.wire.send("$H")?;
-        while !end.left().is_zero() {
+        while !self.wire.is_past(end) {
             match self.wire.reply_if_any(Deadline::after(self.timeout(), clock))? {
                 Some(line) if self.is_ok("$H", &line)? => return Ok(()),
                 Some(line) if line.starts_with("<Idle") || line.starts_with("<Alarm") => {
