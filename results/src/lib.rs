@@ -3,6 +3,7 @@
 mod atomic;
 mod export;
 mod lot;
+mod metrology;
 mod people;
 mod record;
 pub mod spc;
@@ -12,6 +13,7 @@ mod text;
 pub use atomic::{check_writable, write_text};
 pub use export::{Case, ExportError, rescue, write_junit, write_lot_junit, write_unit_junit};
 pub use lot::{Class, ClassPlan, Finding, LotRecord, Ruling, Severity};
+pub use metrology::{Correction, DecisionRule, Golden, MeterReadings, Purpose};
 pub use people::{Exchange, Label};
 pub use record::{
     Bound, Deviation, FORMAT, Instrument, LightReading, Measurement, Owner, Power, Record, Source,

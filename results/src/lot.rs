@@ -5,7 +5,7 @@ use std::fmt;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
-use crate::Record;
+use crate::{Purpose, Record};
 
 /// How grave it is when a measurement fails, the gravest first.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -85,6 +85,7 @@ impl LotRecord {
     /// Whether `run` counts towards this lot, and so is of its supplier's panels.
     pub fn covers(&self, run: &Record) -> bool {
         run.chamber_run.is_none()
+            && run.purpose == Purpose::Test
             && run.lot.as_ref().is_some_and(|lot| lot.eq_ignore_ascii_case(&self.name))
             && run.panel.eq_ignore_ascii_case(&self.panel)
             && run.simulated == self.simulated

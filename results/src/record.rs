@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, NaiveDate, Utc};
 use serde::{Deserialize, Serialize};
 
-use crate::{Class, Exchange, Label};
+use crate::{Class, Correction, DecisionRule, Exchange, Golden, Label, Purpose};
 
 /// Version of the record's JSON form.
 pub const FORMAT: u32 = 1;
@@ -37,6 +37,16 @@ pub struct Record {
     /// `None` while the run is going on.
     pub verdict: Option<Verdict>,
     pub simulated: bool,
+    #[serde(default)]
+    pub purpose: Purpose,
+    #[serde(default)]
+    pub decision_rule: DecisionRule,
+    /// The one applied to the meter's readings; in a correction run, the one that it made.
+    #[serde(default)]
+    pub correction: Option<Correction>,
+    /// `None` if the fixture requires no golden panel.
+    #[serde(default)]
+    pub golden: Option<Golden>,
     /// Hertz, where the bench has a pattern source.
     pub refresh_rate: Option<f64>,
     pub deviations: Vec<Deviation>,
@@ -87,6 +97,10 @@ impl Record {
             duration: 0.0,
             verdict: None,
             simulated: false,
+            purpose: Purpose::Test,
+            decision_rule: DecisionRule::Simple,
+            correction: None,
+            golden: None,
             refresh_rate: None,
             deviations: Vec::new(),
             warnings: Vec::new(),
@@ -161,6 +175,12 @@ pub struct Measurement {
     pub min: Option<f64>,
     pub max: Option<f64>,
     pub status: Status,
+    /// Whether `value` lies within `uncertainty` of a limit, on either side of it.
+    #[serde(default)]
+    pub marginal: bool,
+    /// Expanded (k = 2) and in `unit`, where the fixture states one.
+    #[serde(default)]
+    pub uncertainty: Option<f64>,
     /// Set when `value` is only a bound on the true value.
     pub bound: Option<Bound>,
     pub owner: Owner,
@@ -215,6 +235,9 @@ pub struct Instrument {
     pub model: String,
     pub serial: String,
     pub firmware: String,
+    /// The last day on which its calibration holds, where the fixture says.
+    #[serde(default)]
+    pub calibration_due: Option<NaiveDate>,
 }
 
 /// The exact files that a run used.
@@ -243,6 +266,9 @@ pub struct LightReading {
     pub position: [f64; 2],
     /// CIE 1931 X, Y and Z with Y in cd/m2; `None` below the meter's floor.
     pub xyz: Option<[f64; 3]>,
+    /// What the meter sent, where `xyz` has been corrected.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub raw: Option<[f64; 3]>,
 }
 
 /// One scope channel of one capture, as the scope digitised it.

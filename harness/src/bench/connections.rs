@@ -13,6 +13,7 @@ use crate::files::panel::Panel;
 pub struct Route {
     pub driver: &'static Driver,
     pub to: Connection,
+    pub calibration_due: Option<chrono::NaiveDate>,
 }
 
 pub type Opened = Result<(Identity, Device), Error>;
@@ -134,6 +135,7 @@ impl Bench {
             model: identity.model,
             serial: identity.serial,
             firmware: identity.firmware,
+            calibration_due: route.calibration_due,
         };
         match device {
             Device::Supply(supply) => self.supplies.add(name, supply),
@@ -202,7 +204,7 @@ pub fn routes(fixture: &Fixture, panel: &Panel) -> Vec<Route> {
             mode: Some(mode),
             chamber: chamber.map(|chamber| chamber.setup()).unwrap_or_default(),
         };
-        Some(Route { driver: instrument.driver.0, to })
+        Some(Route { driver: instrument.driver.0, to, calibration_due: instrument.calibration_due })
     };
     fixture.instruments.iter().filter_map(route).collect()
 }

@@ -212,6 +212,8 @@ fn row(id: &str, unit: &str, limit: Limit, reading: Option<Reading>) -> Measurem
         min: limit.min,
         max: limit.max,
         status: Status::Skipped,
+        marginal: false,
+        uncertainty: None,
         bound: None,
         owner: limit.owner.unwrap_or_default(),
         class: limit.class.unwrap_or_default(),

@@ -32,6 +32,8 @@ impl Limit {
             min: self.min,
             max: self.max,
             status: Status::Skipped,
+            marginal: false,
+            uncertainty: None,
             bound: None,
             owner: self.owner.unwrap_or_default(),
             class: self.class.unwrap_or_default(),

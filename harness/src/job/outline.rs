@@ -252,6 +252,8 @@ impl Outline {
             min: limit.min,
             max: limit.max,
             status: Status::Skipped,
+            marginal: false,
+            uncertainty: None,
             bound: None,
             owner: limit.owner.unwrap_or_default(),
             class: limit.class.unwrap_or_default(),

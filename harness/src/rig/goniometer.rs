@@ -61,7 +61,7 @@ impl<'a> Rig<'a> {
             Light::BelowFloor => None,
         };
         let position = self.job.panel().geometry.centre();
-        self.recorder.add_light(LightReading { pattern: what, position, xyz });
+        self.recorder.add_light(LightReading { pattern: what, position, xyz, raw: None });
         Ok(xyz.map(|[_, luminance, _]| luminance))
     }
 }

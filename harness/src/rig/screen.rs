@@ -126,7 +126,12 @@ impl Rig<'_> {
             Light::Xyz(xyz) => Some(xyz),
             Light::BelowFloor => None,
         };
-        self.recorder.add_light(LightReading { pattern: picture.to_owned(), position: point, xyz });
+        self.recorder.add_light(LightReading {
+            pattern: picture.to_owned(),
+            position: point,
+            xyz,
+            raw: None,
+        });
         Ok(light)
     }
 

@@ -69,6 +69,8 @@ mod tests {
             min,
             max,
             status: Status::Skipped,
+            marginal: false,
+            uncertainty: None,
             bound: None,
             owner: Owner::Panel,
             class: results::Class::Major,

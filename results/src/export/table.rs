@@ -47,7 +47,7 @@ fn frame(records: &[Record], format: Format) -> PolarsResult<DataFrame> {
         rows.text("serial", |run, _| Some(&run.serial)),
         rows.text("lot", |run, _| run.lot.as_ref()),
         rows.text("verdict", |run, _| run.verdict.map(Verdict::as_str)),
-        rows.simulated(),
+        rows.flag("simulated", |run, _| run.simulated),
         rows.text("id", |_, m| Some(&m.id)),
         rows.number("value", |m| m.value),
         rows.text("unit", |_, m| Some(&m.unit)),
@@ -62,6 +62,11 @@ fn frame(records: &[Record], format: Format) -> PolarsResult<DataFrame> {
         rows.text("operator", |run, _| run.operator.as_ref()),
         rows.text("fixture", |run, _| Some(&run.fixture)),
         rows.text("deviations", |run, _| deviations(run)),
+        rows.flag("marginal", |_, m| m.marginal),
+        rows.number("uncertainty", |m| m.uncertainty),
+        rows.text("class", |_, m| Some(m.class.to_string())),
+        rows.text("purpose", |run, _| Some(run.purpose.as_str())),
+        rows.text("decision_rule", |run, _| Some(run.decision_rule.as_str())),
     ];
     DataFrame::new(rows.rows.len(), columns)
 }
@@ -101,9 +106,9 @@ impl<'a> Rows<'a> {
         Float64Chunked::from_iter_options(name.into(), cells).into_column()
     }
 
-    fn simulated(&self) -> Column {
-        let cells = self.rows.iter().map(|(run, _)| run.simulated);
-        BooleanChunked::from_iter_values("simulated".into(), cells).into_column()
+    fn flag(&self, name: &str, cell: impl Fn(&Record, &Measurement) -> bool) -> Column {
+        let cells = self.rows.iter().map(|(run, measurement)| cell(run, measurement));
+        BooleanChunked::from_iter_values(name.into(), cells).into_column()
     }
 
     fn started(&self) -> Column {

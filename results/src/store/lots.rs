@@ -45,7 +45,7 @@ impl Store {
         })
     }
 
-    /// The finished runs that name `lot`, without their evidence, and its rulings, both as of one
+    /// The finished tests that name `lot`, without their evidence, and its rulings, both as of one
     /// moment and oldest first.
     pub fn lot_contents(&self, lot: &str) -> Result<(Vec<Record>, Vec<Ruling>), StoreError> {
         within(&self.folder, || {
@@ -53,6 +53,7 @@ impl Store {
             let keys: Vec<RunKey> = snapshot
                 .prepare_cached(
                     "SELECT key FROM runs WHERE lot = ?1 COLLATE NOCASE AND verdict IS NOT NULL
+                     AND purpose = 'test'
                      ORDER BY started, key",
                 )?
                 .query_map([lot], |row| row.get(0))?

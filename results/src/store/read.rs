@@ -37,7 +37,8 @@ pub fn findings(db: &Connection, run: RunKey) -> Result<Record, Fault> {
     record.errors = entries(db, run, "errors")?;
     record.measurements = db
         .prepare_cached(
-            "SELECT id, value, unit, min, max, status, bound, owner, section, step, note, class
+            "SELECT id, value, unit, min, max, status, bound, owner, section, step, note, class,
+                 marginal, uncertainty
              FROM measurements WHERE run = ?1 ORDER BY position",
         )?
         .query_map([run], measurement)?
@@ -87,6 +88,8 @@ fn measurement(row: &Row) -> rusqlite::Result<Measurement> {
         step: row.get(9)?,
         note: row.get(10)?,
         class: row.get::<_, Name<_>>(11)?.0,
+        marginal: row.get(12)?,
+        uncertainty: row.get(13)?,
     })
 }
 

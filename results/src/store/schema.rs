@@ -11,8 +11,12 @@ use super::error::Fault;
 pub const FILE: &str = "results.sqlite";
 
 /// A store of version N has had the first N of these. Append; never edit one.
-const MIGRATIONS: &[&str] =
-    &[include_str!("001-runs.sql"), include_str!("002-lots.sql"), include_str!("003-chamber.sql")];
+const MIGRATIONS: &[&str] = &[
+    include_str!("001-runs.sql"),
+    include_str!("002-lots.sql"),
+    include_str!("003-chamber.sql"),
+    include_str!("004-metrology.sql"),
+];
 pub const VERSION: u32 = MIGRATIONS.len() as u32;
 
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"PnlB");

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::encoding::Name;
 use super::{RunKey, read};
-use crate::Verdict;
+use crate::{Purpose, Verdict};
 
 /// Which runs to take: those that meet every condition that is set.
 #[derive(Debug, Clone, Default)]
@@ -38,6 +38,7 @@ pub struct Summary {
     pub verdict: Option<Verdict>,
     pub simulated: bool,
     pub deviations: usize,
+    pub purpose: Purpose,
 }
 
 impl Filter {
@@ -71,7 +72,7 @@ pub fn summaries(db: &Connection, filter: &Filter) -> rusqlite::Result<Vec<Summa
     let (condition, values) = filter.sql();
     db.prepare(&format!(
         "SELECT id, started, plan, panel, serial, lot, operator, station, verdict, simulated,
-             deviations
+             deviations, purpose
          FROM runs WHERE {condition} ORDER BY started, key"
     ))?
     .query_map(params_from_iter(values), summary)?
@@ -125,5 +126,6 @@ fn summary(row: &Row) -> rusqlite::Result<Summary> {
         verdict: row.get::<_, Option<Name<_>>>(8)?.map(|name| name.0),
         simulated: row.get(9)?,
         deviations: row.get::<_, u32>(10)? as usize,
+        purpose: row.get::<_, Name<_>>(11)?.0,
     })
 }

@@ -65,12 +65,15 @@ fn head_of(record: &Record) -> Record {
 fn head(db: &Connection, run: RunKey, record: &Record) -> Result<(), Fault> {
     let mut upsert = db.prepare_cached(
         "INSERT INTO runs (key, id, started, saved, plan, panel, serial, lot, operator, station,
-             verdict, simulated, deviations, plan_source, panel_source, fixture_source, head)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17)
+             verdict, simulated, deviations, plan_source, panel_source, fixture_source, head,
+             purpose)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17,
+             ?18)
          ON CONFLICT (key) DO UPDATE SET
              started = ?3, saved = ?4, plan = ?5, panel = ?6, serial = ?7, lot = ?8,
              operator = ?9, station = ?10, verdict = ?11, simulated = ?12, deviations = ?13,
-             plan_source = ?14, panel_source = ?15, fixture_source = ?16, head = ?17",
+             plan_source = ?14, panel_source = ?15, fixture_source = ?16, head = ?17,
+             purpose = ?18",
     )?;
     upsert.execute(params![
         run,
@@ -90,6 +93,7 @@ fn head(db: &Connection, run: RunKey, record: &Record) -> Result<(), Fault> {
         source_key(db, &record.sources.panel.text)?,
         source_key(db, &record.sources.fixture.text)?,
         to_json(&head_of(record))?,
+        Name(record.purpose),
     ])?;
     Ok(())
 }
@@ -111,8 +115,8 @@ fn measurements(
     let mut replace = db.prepare_cached(
         "REPLACE INTO measurements
              (run, position, id, value, unit, min, max, status, bound, owner, section, step, note,
-              class)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)",
+              class, marginal, uncertainty)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16)",
     )?;
     for (position, measurement) in changed(old, new, PartialEq::ne) {
         // Named one by one, so that a new field does not compile until it is stored.
@@ -129,6 +133,8 @@ fn measurements(
             step,
             note,
             class,
+            marginal,
+            uncertainty,
         } = measurement;
         let (status, bound, owner) = (Name(status), bound.map(Name), Name(owner));
         replace.execute(params![
@@ -145,7 +151,9 @@ fn measurements(
             section,
             step,
             note,
-            Name(class)
+            Name(class),
+            marginal,
+            uncertainty
         ])?;
     }
     db.prepare_cached("DELETE FROM measurements WHERE run = ?1 AND position >= ?2")?

@@ -44,6 +44,8 @@ pub fn measurement(id: &str, status: Status) -> Measurement {
         min: None,
         max: (status != Status::Info).then_some(1.5),
         status,
+        marginal: false,
+        uncertainty: None,
         bound: None,
         owner: Owner::Panel,
         class: Class::Major,
@@ -117,13 +119,17 @@ prop_compose! {
     fn any_measurement()(
         [id, unit, step] in prop::array::uniform3(hostile_text()),
         [section, note] in prop::array::uniform2(prop::option::of(hostile_text())),
-        [value, min, max] in prop::array::uniform3(prop::option::of(any_finite())),
+        [value, min, max, uncertainty] in prop::array::uniform4(prop::option::of(any_finite())),
         status in any_status(),
+        marginal: bool,
         bound in prop::sample::select(vec![None, Some(Bound::AtLeast), Some(Bound::AtMost)]),
         owner in prop::sample::select(vec![Owner::Panel, Owner::Bench]),
         class in prop::sample::select(vec![Class::Critical, Class::Major, Class::Minor]),
     ) -> Measurement {
-        Measurement { id, value, unit, min, max, status, bound, owner, class, section, step, note }
+        Measurement {
+            id, value, unit, min, max, status, marginal, uncertainty, bound, owner, class, section,
+            step, note,
+        }
     }
 }
 
@@ -149,8 +155,10 @@ prop_compose! {
             model: "model".to_owned(),
             serial: "SIM1".to_owned(),
             firmware: text.clone(),
+            calibration_due: "2027-03-01".parse().ok(),
         };
-        let light = LightReading { pattern: text.clone(), position: [x, y], xyz: Some([y, x, y]) };
+        let (xyz, raw) = (Some([y, x, y]), Some([x, y, x]));
+        let light = LightReading { pattern: text.clone(), position: [x, y], xyz, raw };
         Record {
             lot, operator, station, duration, simulated, deviations, errors, aborted, power,
             measurements,

@@ -166,7 +166,7 @@ fn a_summary_has_the_records_own_keys() {
     let expected = serde_json::json!([{
         "id": record.id, "started": "2025-03-01T08:30:00Z", "plan": "incoming", "panel": "P-1",
         "serial": "00123", "lot": null, "operator": "night shift", "station": "bench-1",
-        "verdict": null, "simulated": true, "deviations": 2,
+        "verdict": null, "simulated": true, "deviations": 2, "purpose": "test",
     }]);
     let list = store.list(&Filter::default()).unwrap();
     assert_eq!(serde_json::to_value(list).unwrap(), expected);

@@ -11,7 +11,8 @@ use polars::prelude::{
 use crate::samples::*;
 
 const HEADER: &str = "run,started,plan,panel,serial,lot,verdict,simulated,id,value,unit,min,max,\
-                      status,bound,owner,section,note,station,operator,fixture,deviations";
+                      status,bound,owner,section,note,station,operator,fixture,deviations,\
+                      marginal,uncertainty,class,purpose,decision_rule";
 
 fn example() -> Record {
     let mut record = open_record("00123", &[Status::Pass, Status::Fail]);
@@ -21,6 +22,7 @@ fn example() -> Record {
     record.deviations = vec!["short warm-up".to_owned(), "50 Hz".to_owned()];
     record.measurements[1].bound = Some(Bound::AtLeast);
     record.measurements[1].note = Some("clipped, \"twice\"".to_owned());
+    (record.measurements[1].marginal, record.measurements[1].uncertainty) = (true, Some(0.3));
     closed(record)
 }
 
@@ -39,13 +41,13 @@ fn parquet_has_the_same_columns_with_rows_and_without() {
     assert_eq!(store.export(&Filter::default(), &path).unwrap(), 1);
     let table = read_parquet(&path);
 
-    assert_eq!((empty.shape(), table.shape()), ((0, 22), (2, 22)));
+    assert_eq!((empty.shape(), table.shape()), ((0, 27), (2, 27)));
     assert_eq!(empty.schema(), table.schema());
     for (column, name) in table.columns().iter().zip(HEADER.split(',')) {
         let expected = match name {
             "started" => DataType::Datetime(TimeUnit::Microseconds, Some(TimeZone::UTC)),
-            "simulated" => DataType::Boolean,
-            "value" | "min" | "max" => DataType::Float64,
+            "simulated" | "marginal" => DataType::Boolean,
+            "value" | "min" | "max" | "uncertainty" => DataType::Float64,
             _ => DataType::String,
         };
         assert_eq!((column.name().as_str(), column.dtype()), (name, &expected));
@@ -68,10 +70,12 @@ fn csv_has_a_row_per_measurement() {
     store.export(&Filter::default(), &path).unwrap();
     let run = "r1,2025-03-01T08:30:00.250000Z,incoming,P-1,00123,,fail,true";
     let rest = "bench-1,,virtual,short warm-up; 50 Hz";
+    let last = "major,test,simple";
     let expected = format!(
         "{HEADER}\n\
-         {run},m0,0.93125001,A,,1.5,pass,,panel,4.3.1,,{rest}\n\
-         {run},m1,1.75,A,,1.5,fail,at_least,panel,4.3.1,\"clipped, \"\"twice\"\"\",{rest}\n"
+         {run},m0,0.93125001,A,,1.5,pass,,panel,4.3.1,,{rest},false,,{last}\n\
+         {run},m1,1.75,A,,1.5,fail,at_least,panel,4.3.1,\"clipped, \"\"twice\"\"\",{rest},\
+         true,0.3,{last}\n"
     );
     assert_eq!(fs::read_to_string(&path).unwrap(), expected);
 }
@@ -123,7 +127,8 @@ fn a_table_of_many_runs_has_each_once_and_in_order() {
     db.execute_batch(
         "WITH RECURSIVE copies(n) AS (SELECT 2 UNION ALL SELECT n + 1 FROM copies WHERE n < 2500)
          INSERT INTO runs SELECT n, n, started + n, saved, plan, panel, serial, lot, operator,
-             station, verdict, simulated, 0, plan_source, panel_source, fixture_source, head
+             station, verdict, simulated, 0, plan_source, panel_source, fixture_source, head,
+             purpose
          FROM copies, runs;
          DELETE FROM measurements;
          INSERT INTO measurements (run, position, id, value, unit, status, owner, step)

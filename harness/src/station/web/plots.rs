@@ -55,6 +55,7 @@ mod tests {
             pattern: pattern.to_owned(),
             position: job.panel().geometry.points()[point],
             xyz: Some([1.0, luminance, 1.0]),
+            raw: None,
         };
         let record = Record {
             measurements: job.measurements.clone(),

@@ -1,0 +1,114 @@
+//! What a record says about how far its values can be believed.
+
+use std::fmt;
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+
+/// Why a run was made. Lots and statistics count only a `test`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Purpose {
+    /// To judge a panel.
+    #[default]
+    Test,
+    /// To record the golden panel's reference values.
+    GoldenReference,
+    /// To judge the bench by the golden panel.
+    GoldenCheck,
+    /// To make a colorimeter's correction matrix.
+    Correction,
+}
+
+/// What becomes of a value that lies within its uncertainty of one of the panel's limits.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DecisionRule {
+    /// The limit alone decides.
+    #[default]
+    Simple,
+    /// It fails.
+    Guarded,
+    /// It is an error, on either side of the limit.
+    Inconclusive,
+}
+
+/// A four-colour matrix that makes one colorimeter agree with a reference meter on one panel model.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Correction {
+    /// The run that made it.
+    pub run: String,
+    pub made: DateTime<Utc>,
+    pub meter: MeterReadings,
+    pub reference: MeterReadings,
+    /// Row by row. The corrected X, Y and Z are this times the meter's.
+    pub matrix: [[f64; 3]; 3],
+}
+
+/// What one meter read when a correction was made.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct MeterReadings {
+    pub model: String,
+    pub serial: String,
+    /// X, Y and Z of red, green, blue and white.
+    pub xyz: [[f64; 3]; 4],
+}
+
+/// Where a run stands with the golden panel that its fixture requires.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Golden {
+    /// From 1.
+    pub site: usize,
+    /// The run that recorded the reference values; such a run names the one that it replaces.
+    pub reference: Option<String>,
+    /// The latest run in which the site agreed with them; `None` in a golden run.
+    pub check: Option<String>,
+}
+
+impl Purpose {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Test => "test",
+            Self::GoldenReference => "golden_reference",
+            Self::GoldenCheck => "golden_check",
+            Self::Correction => "correction",
+        }
+    }
+}
+
+impl DecisionRule {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Simple => "simple",
+            Self::Guarded => "guarded",
+            Self::Inconclusive => "inconclusive",
+        }
+    }
+
+    /// The rule as a report states it.
+    pub fn statement(self) -> &'static str {
+        match self {
+            Self::Simple => "simple acceptance: a value inside its limits passes, marginal or not",
+            Self::Guarded => {
+                "guarded acceptance: a value passes only if it is inside its limits by its \
+                 uncertainty (k = 2) or more"
+            }
+            Self::Inconclusive => {
+                "inconclusive when marginal: a value within its uncertainty (k = 2) of a limit \
+                 neither passes nor fails"
+            }
+        }
+    }
+}
+
+impl fmt::Display for Purpose {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl fmt::Display for DecisionRule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
