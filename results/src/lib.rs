@@ -7,6 +7,7 @@ mod metrology;
 mod people;
 mod record;
 pub mod spc;
+pub mod stats;
 mod store;
 mod text;
 

@@ -31,6 +31,7 @@ mod saved_files;
 mod sites;
 mod spc;
 mod station;
+mod stats;
 mod stored_runs;
 mod support;
 mod transports;

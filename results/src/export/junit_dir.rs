@@ -62,7 +62,10 @@ pub fn write_lot_junit(
     })
 }
 
-fn write_properties<W: Write>(xml: &mut Writer<W>, all: &[(&str, String)]) -> io::Result<()> {
+pub(super) fn write_properties<W: Write>(
+    xml: &mut Writer<W>,
+    all: &[(&str, String)],
+) -> io::Result<()> {
     element(xml, "properties", &[]).write_inner_content(|xml| {
         for (name, value) in all {
             element(xml, "property", &[("name", name), ("value", value)]).write_empty()?;

@@ -4,6 +4,7 @@ mod cases;
 mod junit;
 mod junit_dir;
 mod series;
+mod suites;
 mod table;
 
 use std::fs;
@@ -15,6 +16,7 @@ use polars::prelude::PolarsError;
 pub use cases::Case;
 pub use junit::write_junit;
 pub use junit_dir::{write_lot_junit, write_unit_junit};
+pub(crate) use suites::{Suite, write_suites};
 
 use crate::{Filter, Record, Store, StoreError, atomic, check_writable};
 
@@ -114,6 +116,6 @@ pub fn rescue(record: &Record, folder: &Path) -> io::Result<PathBuf> {
 }
 
 /// `text` without the punctuation that file systems and dashboards give a meaning.
-fn plain_name(text: &str) -> String {
+pub(crate) fn plain_name(text: &str) -> String {
     text.replace(|c: char| !c.is_alphanumeric() && c != '-', "_")
 }

@@ -1,8 +1,10 @@
 //! The store: a folder with one SQLite database, shared by any number of processes.
 
 mod chamber;
+mod compact;
 mod encoding;
 mod error;
+mod history;
 mod lock;
 mod lots;
 mod read;
@@ -16,8 +18,10 @@ use std::path::{Path, PathBuf};
 use rusqlite::Connection;
 
 pub use chamber::{ChamberEvent, ChamberRun, ChamberSample, Journal, PendingPrompt};
+pub(crate) use compact::{Kind, Reading, Retried, Slot};
 pub use error::StoreError;
 use error::within;
+pub(crate) use history::{Heading, History, PastRun};
 pub use run::OpenRun;
 pub use search::{Filter, Summary};
 

@@ -16,6 +16,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("002-lots.sql"),
     include_str!("003-chamber.sql"),
     include_str!("004-metrology.sql"),
+    include_str!("005-compact.sql"),
 ];
 pub const VERSION: u32 = MIGRATIONS.len() as u32;
 

@@ -9,12 +9,21 @@ use super::encoding::Name;
 use super::{RunKey, read};
 use crate::{Purpose, Verdict};
 
-/// Which runs to take: those that meet every condition that is set.
+/// The supplier of the opened lot that has a run's name, model and `simulated`.
+pub const SUPPLIER: &str = "(SELECT supplier FROM lots
+    WHERE lots.name = runs.lot AND lots.panel = runs.panel AND lots.simulated = runs.simulated)";
+
+/// Which runs to take: those that meet every condition that is set. All text but the serial
+/// matches in any letter case.
 #[derive(Debug, Clone, Default)]
 pub struct Filter {
-    /// In any letter case.
     pub panel: Option<String>,
+    pub plan: Option<String>,
     pub lot: Option<String>,
+    /// Of the opened lot that the run counts towards.
+    pub supplier: Option<String>,
+    pub station: Option<String>,
+    pub operator: Option<String>,
     pub serial: Option<String>,
     pub verdict: Option<Verdict>,
     /// Started at or after.
@@ -43,14 +52,21 @@ pub struct Summary {
 
 impl Filter {
     /// The condition in SQL, and its parameters.
-    fn sql(&self) -> (String, Vec<Value>) {
+    pub(super) fn sql(&self) -> (String, Vec<Value>) {
         let text = |text: &str| Value::Text(text.to_owned());
         let time = |time: DateTime<Utc>| Value::Integer(time.timestamp_micros());
+        let supplier = format!(
+            "{SUPPLIER} = ? COLLATE NOCASE AND purpose = 'test' AND head ->> 'chamber_run' IS NULL"
+        );
         // A serial picks out few runs and a panel most of them; `likely` tells SQLite which
         // index to prefer.
         let conditions = [
             ("serial = ?", self.serial.as_deref().map(text)),
-            ("lot = ?", self.lot.as_deref().map(text)),
+            ("lot = ? COLLATE NOCASE", self.lot.as_deref().map(text)),
+            ("plan = ? COLLATE NOCASE", self.plan.as_deref().map(text)),
+            ("station = ? COLLATE NOCASE", self.station.as_deref().map(text)),
+            ("operator = ? COLLATE NOCASE", self.operator.as_deref().map(text)),
+            (&supplier, self.supplier.as_deref().map(text)),
             ("likely(panel = ?)", self.panel.as_deref().map(text)),
             ("likely(verdict = ?)", self.verdict.map(Verdict::as_str).map(text)),
             ("started >= ?", self.since.map(time)),

@@ -5,9 +5,9 @@ use rusqlite::{Connection, OptionalExtension, params};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::RunKey;
 use super::encoding::{Name, pack, to_json};
 use super::error::Fault;
+use super::{RunKey, compact};
 use crate::{Measurement, Record, Waveform};
 
 pub fn insert(db: &Connection, record: &Record) -> Result<RunKey, Fault> {
@@ -44,7 +44,11 @@ fn changes(db: &Connection, run: RunKey, old: &Record, new: &Record) -> Result<(
     entries(db, run, "instruments", &old.instruments, &new.instruments)?;
     entries(db, run, "light", &old.light, &new.light)?;
     entries(db, run, "waveforms", &old.waveforms, &new.waveforms)?;
-    samples(db, run, &old.waveforms, &new.waveforms)
+    samples(db, run, &old.waveforms, &new.waveforms)?;
+    if new.verdict.is_some() {
+        compact::write(db, run, new)?;
+    }
+    Ok(())
 }
 
 /// The record less what other tables hold. A new field of the record lands here by itself.

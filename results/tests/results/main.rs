@@ -5,6 +5,7 @@ mod files;
 mod junit;
 mod refusals;
 mod samples;
+mod statistics;
 mod store;
 mod tables;
 mod text;

@@ -1,4 +1,4 @@
-use chrono::{DateTime, NaiveDate, NaiveTime, TimeDelta, Utc};
+use chrono::{DateTime, Days, NaiveDate, NaiveTime, TimeDelta, Utc};
 use clap::Args;
 use results::{Filter, Verdict};
 
@@ -10,13 +10,26 @@ pub struct FilterOptions {
     /// Only this lot
     #[arg(long)]
     lot: Option<String>,
+    /// Only this supplier's opened lots
+    #[arg(long, value_name = "NAME")]
+    supplier: Option<String>,
+    /// Only the plan of this name
+    #[arg(long, value_name = "NAME")]
+    plan: Option<String>,
+    /// Only this station
+    #[arg(long, value_name = "NAME")]
+    station: Option<String>,
+    /// Only this operator
+    #[arg(long, value_name = "NAME")]
+    operator: Option<String>,
     /// Only this unit
     #[arg(long)]
     serial: Option<String>,
     /// Only this verdict: pass, fail, error or aborted
     #[arg(long, value_parser = verdict)]
     verdict: Option<Verdict>,
-    /// Only runs started on or after this day (UTC) or time: 2026-03-01, 2026-03-01T06:00:00+01:00
+    /// Only runs started on or after this day (UTC) or time: 2026-03-01,
+    /// 2026-03-01T06:00:00+01:00, or 30d for 30 days ago
     #[arg(long, value_name = "DATE", value_parser = |text: &str| moment(text, 0))]
     since: Option<DateTime<Utc>>,
     /// Only runs started up to the end of this day (UTC), or before this time
@@ -26,9 +39,19 @@ pub struct FilterOptions {
 
 impl From<FilterOptions> for Filter {
     fn from(options: FilterOptions) -> Self {
-        let FilterOptions { panel, lot, serial, verdict, since, until } = options;
-        let [panel, lot, serial] = [panel, lot, serial].map(|text| Some(text?.trim().to_owned()));
-        Self { panel, lot, serial, verdict, since, until }
+        let trimmed = |text: Option<String>| Some(text?.trim().to_owned());
+        Self {
+            panel: trimmed(options.panel),
+            plan: trimmed(options.plan),
+            lot: trimmed(options.lot),
+            supplier: trimmed(options.supplier),
+            station: trimmed(options.station),
+            operator: trimmed(options.operator),
+            serial: trimmed(options.serial),
+            verdict: options.verdict,
+            since: options.since,
+            until: options.until,
+        }
     }
 }
 
@@ -46,7 +69,9 @@ fn moment(text: &str, days_on: i64) -> Result<DateTime<Utc>, &'static str> {
     };
     // Without the length, 01-03-26 would be read as a day in the year 1.
     let date = text.parse().ok().filter(|_| text.find('-') == Some(4));
+    let days_ago = text.strip_suffix('d').and_then(|days| days.parse().ok());
+    let date = date.or_else(|| Utc::now().date_naive().checked_sub_days(Days::new(days_ago?)));
     date.and_then(midnight)
         .or_else(|| text.parse().ok())
-        .ok_or("write a date as 2026-03-01, or a time with its zone as 2026-03-01T06:00:00Z")
+        .ok_or("write a date as 2026-03-01 or 30d, or a time with its zone as 2026-03-01T06:00:00Z")
 }

@@ -1,6 +1,9 @@
 //! `panelbench results`: what the store holds.
 
 mod filter;
+mod stats;
+mod stats_chart;
+mod stats_tables;
 mod waveforms;
 
 use std::path::{Path, PathBuf};
@@ -32,6 +35,8 @@ pub enum Command {
         #[command(flatten)]
         filter: FilterOptions,
     },
+    /// Yield, what fails most, capability and control charts
+    Stats(stats::Arguments),
 }
 
 pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
@@ -47,6 +52,7 @@ pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
     };
     store::close_dead_runs(&store, |_| false);
     let outcome = match command {
+        Command::Stats(arguments) => return stats::main(&store, arguments, global),
         Command::List(filter) => list(&store, filter, global),
         Command::Show { run, waveforms } => show(&store, &run, waveforms.as_deref(), global),
         Command::Export { file, filter } => export(&store, &file, filter, global),
