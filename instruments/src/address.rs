@@ -63,6 +63,18 @@ pub struct UsbId {
 }
 
 impl Address {
+    /// Whether the two plainly name one place. Nothing is looked up.
+    pub fn is_written_like(&self, other: &Self) -> bool {
+        let plain = |host: &str| host.to_lowercase().replace("localhost", "127.0.0.1");
+        match (self, other) {
+            (Self::Socket { host, port, .. }, Self::Socket { host: theirs, port: at, .. }) => {
+                port == at && plain(host) == plain(theirs)
+            }
+            (Self::Serial { device, .. }, Self::Serial { device: theirs, .. }) => device == theirs,
+            _ => self == other,
+        }
+    }
+
     /// Whether the instrument itself is on a serial line.
     pub fn is_serial(&self) -> bool {
         matches!(self, Self::Serial { .. } | Self::UsbSerial { .. })

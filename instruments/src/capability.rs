@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::raw::RawScpi;
 use crate::{Clock, Result};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,6 +29,8 @@ pub const GLANCE_REST: Duration = Duration::from_millis(50);
 
 /// A power supply. Channels count from 1.
 pub trait Supply: Send {
+    fn raw(&mut self) -> &mut dyn RawScpi;
+
     /// Sets an output that is off, with the protections that it has on, and any old trip cleared
     /// or left for switching on to reset. The output stays off.
     fn configure(&mut self, clock: &Clock, channel: u8, settings: &SupplySettings) -> Result<()>;
@@ -78,6 +81,8 @@ pub struct OutputReading {
 
 /// A multimeter in series with a rail.
 pub trait Ammeter: Send {
+    fn raw(&mut self) -> &mut dyn RawScpi;
+
     /// Sets direct current, on the lowest range that covers `highest` or else the top one. A change
     /// of range can break the circuit, so this comes before power.
     fn configure(&mut self, clock: &Clock, highest: f64) -> Result<()>;
@@ -87,6 +92,8 @@ pub trait Ammeter: Send {
 
 /// An oscilloscope taking single shots. Channels count from 1.
 pub trait Scope: Send {
+    fn raw(&mut self) -> &mut dyn RawScpi;
+
     /// Returns once the scope has been seen waiting for its trigger, so that whatever
     /// [`Scope::collect`] then gives cannot be an older capture.
     fn arm(&mut self, clock: &Clock, shot: &Shot) -> Result<()>;
@@ -160,6 +167,8 @@ pub trait Lines: Send {
 
 /// A function generator, as a source of PWM. Channels count from 1.
 pub trait Generator: Send {
+    fn raw(&mut self) -> &mut dyn RawScpi;
+
     /// Sets a channel with its output off, and then switches it on.
     fn switch_on(&mut self, clock: &Clock, channel: u8, pwm: &Pwm) -> Result<()>;
 

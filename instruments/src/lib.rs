@@ -12,6 +12,7 @@ mod connection;
 mod drivers;
 mod error;
 mod link;
+pub mod raw;
 mod scpi;
 mod simulated_operator;
 mod simulated_time;

@@ -8,6 +8,7 @@ mod people;
 mod record;
 pub mod spc;
 pub mod stats;
+mod steps;
 mod store;
 mod text;
 
@@ -20,6 +21,7 @@ pub use record::{
     Bound, Deviation, FORMAT, Instrument, LightReading, Measurement, Owner, Power, Record, Source,
     Sources, Status, Verdict, Waveform,
 };
+pub use steps::{Attempt, ProgramCall};
 pub use store::{ChamberEvent, ChamberRun, ChamberSample, Journal, PendingPrompt};
 pub use store::{Filter, OpenRun, Store, StoreError, Summary};
 pub use text::{printable, significant};

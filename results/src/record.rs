@@ -5,7 +5,9 @@ use std::fmt;
 use chrono::{DateTime, NaiveDate, Utc};
 use serde::{Deserialize, Serialize};
 
-use crate::{Class, Correction, DecisionRule, Exchange, Golden, Label, Purpose};
+use crate::{
+    Attempt, Class, Correction, DecisionRule, Exchange, Golden, Label, ProgramCall, Purpose,
+};
 
 /// Version of the record's JSON form.
 pub const FORMAT: u32 = 1;
@@ -64,10 +66,15 @@ pub struct Record {
     pub power: Power,
     /// Every planned measurement, in plan order. One that has not been made yet is `skipped`.
     pub measurements: Vec<Measurement>,
+    /// The earlier goes at steps that were retried.
+    #[serde(default)]
+    pub attempts: Vec<Attempt>,
     pub instruments: Vec<Instrument>,
     pub sources: Sources,
     #[serde(default)]
     pub prompts: Vec<Exchange>,
+    #[serde(default)]
+    pub programs: Vec<ProgramCall>,
     /// The EDID as it was read, in hex.
     #[serde(default)]
     pub edid: Option<String>,
@@ -109,9 +116,11 @@ impl Record {
             aborted: None,
             power: Power::NeverOn,
             measurements: Vec::new(),
+            attempts: Vec::new(),
             instruments: Vec::new(),
             sources: Sources::default(),
             prompts: Vec::new(),
+            programs: Vec::new(),
             edid: None,
             light: Vec::new(),
             waveforms: Vec::new(),
@@ -249,6 +258,9 @@ pub struct Sources {
     /// Of the instruments that a profile describes.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub profiles: Vec<Source>,
+    /// The plans that the plan includes, in the order of reading.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub includes: Vec<Source>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

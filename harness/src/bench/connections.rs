@@ -153,6 +153,7 @@ impl Bench {
             Device::Hygrometer(hygrometer) => self.hygrometers.add(name, hygrometer),
             Device::Balance(balance) => self.balances.add(name, balance),
             Device::Chamber(chamber) => self.chambers.add(name, chamber),
+            Device::Scpi(session) => self.plain.add(name, session),
         }
         let mut connections = locked(&self.connections);
         connections.simulated |= is_simulated;
@@ -179,6 +180,7 @@ impl Bench {
             Kind::Hygrometer => self.hygrometers.remove(name),
             Kind::Balance => self.balances.remove(name),
             Kind::Chamber => self.chambers.remove(name),
+            Kind::Scpi => self.plain.remove(name),
         }
     }
 }

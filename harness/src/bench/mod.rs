@@ -1,5 +1,6 @@
 //! A fixture's instruments: claimed, connected, identified, made safe, and shared between sites.
 
+mod aliases;
 mod borrow;
 mod connections;
 mod control_lines;
@@ -23,6 +24,7 @@ use instruments::capability::{
     Ammeter, Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Lines,
     PatternSource, Scope, Stage, Supply,
 };
+use instruments::raw::RawScpi;
 use instruments::{Address, Clock, Error, Kind, RealTime, SimulatedTime, Stop, Timeline};
 use occupancy::SiteState;
 pub use occupancy::Unavailable;
@@ -47,6 +49,8 @@ pub struct Bench {
     pub hygrometers: Rack<dyn Hygrometer>,
     pub balances: Rack<dyn Balance>,
     pub chambers: Rack<dyn Chamber>,
+    /// Those that have no role.
+    pub plain: Rack<dyn RawScpi>,
     pub turns: Arc<Turns>,
     /// What went wrong in connecting. A run that this stands in the way of still leaves a record.
     pub faults: Vec<Error>,
@@ -152,7 +156,9 @@ impl Bench {
         let ours = |theirs: &results::Instrument| {
             identities.iter().any(|ours| ours.address == theirs.address)
         };
-        self.made_safe && record.instruments.iter().all(ours)
+        self.made_safe
+            && self.sites.iter().all(Site::is_wired)
+            && record.instruments.iter().all(ours)
     }
 
     pub fn set_line(&self, clock: &Clock, line: &Port, high: bool) -> Result<(), Error> {
@@ -180,6 +186,7 @@ impl Bench {
             hygrometers: Rack::new(&turns),
             balances: Rack::new(&turns),
             chambers: Rack::new(&turns),
+            plain: Rack::new(&turns),
             turns,
             faults: Vec::new(),
             virtual_operator: None,

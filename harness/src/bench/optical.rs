@@ -36,6 +36,11 @@ impl Bench {
         locked(&self.optical).optics.get(meter).copied().ok_or_else(|| not_connected(meter))
     }
 
+    /// Lost steps or a bad zero may be behind any error, so all are homed and zeroed anew.
+    pub fn distrust_optics(&self) {
+        locked(&self.optical).forget_all();
+    }
+
     /// Homes `stage` unless it is homed, and gives the corners of its travel.
     pub fn home(&self, clock: &Clock, stage: &str) -> Result<[[f64; 2]; 2], Error> {
         let mut held = self.stages.hold(stage)?;

@@ -15,6 +15,9 @@ impl Bench {
     /// Takes a site down in the datasheet's order, going on past every failure. No failures means
     /// that each line and output was read back as off.
     pub fn power_down(&self, site: &Site, sequence: &Sequence, clock: &Clock) -> Vec<Error> {
+        if !site.is_wired() {
+            return Vec::new();
+        }
         let clock = &clock.unstoppable();
         let _urgency = self.turns.urgently();
         self.turns.let_go();

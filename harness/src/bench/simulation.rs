@@ -39,6 +39,9 @@ impl Simulation {
         if let Some(why) = fixture.instruments.values().find_map(|it| it.cannot_be_simulated()) {
             return Err(simulator::Error::BadInput(format!("{why}; name a shipped `driver`")));
         }
+        if !fixture.sites.iter().all(Site::is_wired) {
+            return Err(simulator::Error::BadInput("a simulated fixture needs `sites`".to_owned()));
+        }
         let instruments = fixture.instruments.iter();
         let wiring = Wiring {
             instruments: instruments

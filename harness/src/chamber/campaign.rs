@@ -42,17 +42,22 @@ impl Campaign {
         plan: &Loaded<ChamberPlan>,
         panel: &Document,
         fixture: &Document,
-    ) -> Result<Request, Problem> {
+    ) -> Result<Request, Problems> {
         let find = |key: &str, name: &str| {
             let beside = std::path::Path::new(&plan.document.path).with_file_name(name);
             let name = beside.to_str().filter(|_| beside.is_file()).unwrap_or(name);
-            let found = catalog::find::<Plan>(name).map(|document| document.source());
-            found.map_err(|problem| plan.document.problem(&[key], problem.message, problem.fix))
+            let found = catalog::find::<Plan>(name);
+            let found = found.map_err(|it| plan.document.problem(&[key], it.message, it.fix))?;
+            found.load::<Plan>()
         };
+        let readout = find("readout", &plan.readout)?;
+        let inspection = find("inspection", &plan.inspection)?;
         Ok(Request {
             plan: plan.document.source(),
-            readout: find("readout", &plan.readout)?,
-            inspection: find("inspection", &plan.inspection)?,
+            readout: readout.document.source(),
+            inspection: inspection.document.source(),
+            readout_includes: readout.includes(),
+            inspection_includes: inspection.includes(),
             panel: panel.source(),
             fixture: fixture.source(),
             ..Request::default()
@@ -72,8 +77,9 @@ impl Campaign {
         let fixture =
             Arc::new(if programme.powered { with_sites(fixture, units)? } else { fixture });
 
-        let readout = Arc::new(load::<Plan>(&request.readout)?);
-        let inspection = Arc::new(load::<Plan>(&request.inspection)?);
+        let readout = Arc::new(Plan::from_sources(&request.readout, &request.readout_includes)?);
+        let inspection =
+            Arc::new(Plan::from_sources(&request.inspection, &request.inspection_includes)?);
         let job = |plan: &Arc<Loaded<Plan>>, site, warm_up| {
             let files =
                 Files { plan: plan.clone(), panel: panel.clone(), fixture: fixture.clone() };
@@ -164,7 +170,7 @@ fn without_optical_limits(mut job: Job) -> Job {
     const STILL_JUDGED: [&str; 6] = ["vccs.", "led.", "power.", "hpd.", "edid.", "visual."];
     let (datasheet, plan) = (job.files.panel.clone(), job.files.plan.clone());
     for measurement in job.measurements.iter_mut().filter(|m| m.owner == Owner::Panel) {
-        let id = &measurement.id;
+        let id = measurement.id.split('#').next().unwrap_or_default();
         let is_optical = !STILL_JUDGED.iter().any(|start| id.starts_with(start));
         if is_optical && datasheet.limits.has(id) {
             let own = plan.limits.get(id).unwrap_or_default();

@@ -96,6 +96,7 @@ impl Maker<'_> {
             power: unit.power,
             instruments: state.chamber.iter().cloned().collect(),
             sources: Sources {
+                includes: Vec::new(),
                 plan: request.plan.clone(),
                 panel: request.panel.clone(),
                 fixture: campaign.fixture.document.source(),

@@ -15,6 +15,9 @@ pub struct Request {
     pub plan: Source,
     pub readout: Source,
     pub inspection: Source,
+    /// The plans that those two include.
+    pub readout_includes: Vec<Source>,
+    pub inspection_includes: Vec<Source>,
     pub panel: Source,
     pub fixture: Source,
     pub serials: Vec<String>,

@@ -143,7 +143,7 @@ fn in_a_chamber(
         request.serials = vec![String::new(); fixture.sites.len()];
         Campaign::check(&request).err().unwrap_or_default().0
     });
-    checked.unwrap_or_else(|problem| vec![problem])
+    checked.unwrap_or_else(|problems| problems.0)
 }
 
 fn find(name: &str) -> Result<Document, Problem> {

@@ -22,7 +22,7 @@ pub fn load<T: FileKind>(name: &str) -> Result<Loaded<T>, Problems> {
 
 pub fn find<T: FileKind>(name: &str) -> Result<Document, Problem> {
     let path = Path::new(name);
-    if path.is_file() || stem(path).is_some() || name.contains(['/', '\\']) {
+    if path.is_file() || is_path(name) {
         return Document::read(path);
     }
     let found = entries::<T>().into_iter().find(|entry| entry.0.eq_ignore_ascii_case(name.trim()));
@@ -38,6 +38,11 @@ pub fn find<T: FileKind>(name: &str) -> Result<Document, Problem> {
             ))
         }
     }
+}
+
+/// Whether `name` is written as a path, whatever is there.
+pub fn is_path(name: &str) -> bool {
+    stem(Path::new(name)).is_some() || name.contains(['/', '\\'])
 }
 
 /// A shipped file, even if the user has one of that name.

@@ -1,5 +1,6 @@
 use std::ops::Deref;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
@@ -44,12 +45,12 @@ impl<T> Deref for Loaded<T> {
 #[derive(Debug, Clone)]
 pub struct Document {
     pub path: String,
-    text: String,
+    text: Arc<str>,
 }
 
 impl Document {
     pub fn new(path: String, text: &str) -> Self {
-        Self { path, text: mend::spaces(text) }
+        Self { path, text: mend::spaces(text).into() }
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
@@ -65,13 +66,30 @@ impl Document {
         self.top_keys().is_ok_and(|keys| keys.iter().any(|known| known.eq_ignore_ascii_case(key)))
     }
 
+    /// Where the paths that it holds start from.
+    pub fn folder(&self) -> &Path {
+        Path::new(&self.path).parent().unwrap_or(Path::new(""))
+    }
+
+    pub fn size(&self) -> usize {
+        self.text.len()
+    }
+
     pub fn load<T: FileKind>(self) -> Result<Loaded<T>, Problems> {
+        self.load_with(T::complete)
+    }
+
+    /// Like [`Document::load`], with `complete` in place of [`FileKind::complete`].
+    pub fn load_with<T: FileKind>(
+        self,
+        complete: impl FnOnce(&mut T, &Self) -> Result<(), Problems>,
+    ) -> Result<Loaded<T>, Problems> {
         if self.top_keys()?.is_empty() {
             let fix = format!("a {} is a YAML mapping with the key `{}`", T::NOUN, T::MARK);
             return Err(self.problem(&[], format!("this is not a {}", T::NOUN), fix).into());
         }
         let mut value: T = mend::deserialize(&self.text).map_err(|error| self.explain(&error))?;
-        value.complete(&self)?;
+        complete(&mut value, &self)?;
         let mut problems = Problems::default();
         value.validate(&self, &mut problems);
         problems.or(Loaded { value, document: self })
@@ -88,7 +106,7 @@ impl Document {
     }
 
     pub fn source(&self) -> results::Source {
-        results::Source { path: self.path.clone(), text: self.text.clone() }
+        results::Source { path: self.path.clone(), text: self.text.to_string() }
     }
 
     fn place(&self, mut problem: Problem, location: Option<serde_yaml::Location>) -> Problem {

@@ -54,7 +54,7 @@ fn by_lower_case_id<'de, D: Deserializer<'de>>(
     Ok(entries.into_iter().map(|(id, entry)| (id.to_lowercase(), entry)).collect())
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a limit such as { min: 3.2 V, max: 3.6 V }")]
 struct Entry {
     min: Option<Written>,
@@ -63,9 +63,40 @@ struct Entry {
     owner: Option<Owner>,
     class: Option<Class>,
     section: Option<String>,
+    /// Whether only an included plan writes it.
+    #[serde(skip)]
+    is_inherited: bool,
 }
 
 impl Limits {
+    /// Takes in those of an included plan. An error is an id over which the two differ.
+    pub fn join(&mut self, included: &Self) -> Result<(), String> {
+        for (id, entry) in &included.0 {
+            let entry = Entry { is_inherited: true, ..entry.clone() };
+            if *self.0.entry(id.clone()).or_insert_with(|| entry.clone()) != entry {
+                return Err(id.clone());
+            }
+        }
+        Ok(())
+    }
+
+    /// Lays these over `included`, key by key.
+    pub fn inherit(&mut self, included: Self) {
+        for (id, under) in included.0 {
+            let own = self.0.entry(id).or_insert_with(|| under.clone());
+            own.min = own.min.take().or(under.min);
+            own.typ = own.typ.take().or(under.typ);
+            own.max = own.max.take().or(under.max);
+            own.owner = own.owner.or(under.owner);
+            own.class = own.class.or(under.class);
+            own.section = own.section.take().or(under.section);
+        }
+    }
+
+    pub fn is_written_here(&self, id: &str) -> bool {
+        self.0.get(id).is_some_and(|entry| !entry.is_inherited)
+    }
+
     pub fn ids(&self) -> impl Iterator<Item = &str> {
         self.0.keys().map(String::as_str)
     }

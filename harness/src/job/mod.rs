@@ -1,10 +1,13 @@
 //! A plan, a panel and a fixture, checked against each other before anything is powered.
 
 mod corner;
+mod limits;
 mod outline;
 mod people;
 mod room;
+pub mod schedule;
 mod supply;
+mod walk;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -61,6 +64,9 @@ pub struct Job {
     pub wiring: Site,
     /// Everything that the run must measure, with its limits, not yet measured.
     pub measurements: Vec<Measurement>,
+    pub schedule: Vec<schedule::Task>,
+    /// Of the set-up, and of each turn of a step.
+    pub step_names: Vec<&'static str>,
     pub deviations: Vec<String>,
     pub longest_warm_up: Duration,
     pub unchecked: Vec<String>,
@@ -93,6 +99,8 @@ impl Job {
             site,
             wiring,
             measurements: Vec::new(),
+            schedule: Vec::new(),
+            step_names: vec![crate::steps::SET_UP],
             deviations: Vec::new(),
             longest_warm_up: Duration::ZERO,
             unchecked: Vec::new(),
@@ -105,6 +113,10 @@ impl Job {
 
     pub fn panel(&self) -> &Panel {
         &self.files.panel
+    }
+
+    pub fn powers_the_panel(&self) -> bool {
+        self.voltages.vccs > 0.0
     }
 
     pub fn planned(&self, id: &str) -> Option<&Measurement> {

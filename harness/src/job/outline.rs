@@ -1,42 +1,56 @@
 //! A dry walk through a plan, in which each step says what it needs and what it will measure.
 
-use results::{Measurement, Owner, Status};
+use std::collections::HashMap;
+use std::sync::Arc;
 
+use results::{Measurement, Status};
+
+use super::schedule::Row;
 use super::{Files, Job, supply};
 use crate::domain::measurand::{OwnIds, STRAY_LIGHT};
 use crate::domain::quantity::{Seconds, Unit, Volts};
 use crate::domain::{Probe, Rail, nearest};
+use crate::files::Problems;
 use crate::files::fixture::Port;
-use crate::files::limit::Limit;
 use crate::files::panel::{Panel, Point};
-use crate::files::{Problem, Problems};
-use crate::steps::SET_UP;
+use crate::files::plan::Place;
+use crate::steps::{PlanStep, SET_UP};
 
 pub struct Outline {
     pub(super) job: Job,
     pub(super) problems: Problems,
-    /// The position and name of the step being checked.
-    step: (usize, &'static str),
+    /// The step being checked, where it is written, and what it has said that it measures.
+    pub(super) step: Option<PlanStep>,
+    pub(super) place: Place,
+    pub(super) rows: Vec<Row>,
+    /// By id, the step that measures it and how often it has so far.
+    pub(super) measured: HashMap<String, (Option<PlanStep>, u32)>,
     own_ids: OwnIds,
-    powered: bool,
-    warmed_up: Option<Seconds>,
+    pub(super) powered: bool,
+    pub(super) warmed_up: Option<Seconds>,
+    /// How many steps so far leave the panel off, and how many switch it off at all.
+    pub(super) power_downs: usize,
+    pub(super) cycles: usize,
 }
 
 impl Outline {
     pub(super) fn check(job: Job) -> Result<Job, Problems> {
-        // Enough to mend in one go; each costs a pass over the file to find its line.
-        const MOST_PROBLEMS: usize = 20;
         let Files { plan, .. } = job.files.clone();
-        let (problems, own_ids) = (Problems::default(), plan.own_ids(&plan.document)?);
-        let mut outline =
-            Self { job, problems, step: (0, SET_UP), own_ids, powered: false, warmed_up: None };
-        for (index, step) in plan.steps.iter().enumerate() {
-            outline.step = (index, step.name);
-            step.action.outline(&mut outline);
-            if outline.problems.0.len() >= MOST_PROBLEMS {
-                break;
-            }
-        }
+        let steps = Place::steps_of(&plan.document);
+        let mut outline = Self {
+            job,
+            problems: Problems::default(),
+            step: None,
+            place: steps.clone(),
+            rows: Vec::new(),
+            measured: HashMap::new(),
+            own_ids: plan.own_ids(&plan.document)?,
+            powered: false,
+            warmed_up: None,
+            power_downs: 0,
+            cycles: 0,
+        };
+        outline.job.schedule = outline.walk(&plan.steps, &steps, plan.stop_on_failure);
         if outline.problems.0.is_empty() {
             outline.checks_the_room();
             outline.uses_every_setting();
@@ -59,7 +73,7 @@ impl Outline {
     }
 
     pub(super) fn step_name(&self) -> &'static str {
-        self.step.1
+        self.step.as_ref().map_or(SET_UP, |step| step.name)
     }
 
     /// The unit of a built-in id, or of one that a step [defines](crate::steps::Step::defines).
@@ -67,28 +81,39 @@ impl Outline {
         self.own_ids.unit(id).unwrap_or(Unit::Ratio)
     }
 
-    /// Like [`Outline::measures`], with the step's own limit wherever the files give none.
-    pub fn measures_within(&mut self, id: &str, own: Limit) {
-        let given = self.limit(id);
-        self.measures(id);
-        let Some(planned) = self.job.measurements.last_mut().filter(|last| last.id == id) else {
-            return;
-        };
-        (planned.min, planned.max) = (given.min.or(own.min), given.max.or(own.max));
-        planned.owner = given.owner.or(own.owner).unwrap_or_default();
-        planned.section = given.section.or(own.min.or(own.max).map(|_| "plan".to_owned()));
-        if planned.min.zip(planned.max).is_some_and(|(min, max)| min > max) {
-            let message = format!("with the step's own limit, no value of {id} could pass");
-            self.refuse_limit(id, message, "keep min <= max".to_owned());
-        }
-    }
-
+    /// Only a repeat can measure `id` again, and each repetition then has a row of its own.
     pub fn measures(&mut self, id: &str) {
-        if self.job.planned(id).is_some() {
+        let (first, count) = self.measured.get(id).cloned().unwrap_or((self.step.clone(), 0));
+        let is_same = |(a, b): (PlanStep, &PlanStep)| Arc::ptr_eq(&a.action, &b.action);
+        if !first.zip(self.step.as_ref()).is_some_and(is_same)
+            || count > 0 && self.rows.iter().any(|row| row.reading == id)
+        {
             return self.refuse(&[], format!("{id} would be measured twice"), "measure it once");
         }
-        let measurement = self.plan_measurement(id, self.step.1);
+        let mut measurement = self.plan_measurement(id, self.step_name());
+        if count > 0 {
+            measurement.id = format!("{id}#{}", count + 1);
+        }
+        self.measured.insert(id.to_owned(), (self.step.clone(), count + 1));
+        self.rows.push(Row { reading: id.to_owned(), id: measurement.id.clone() });
         self.job.measurements.push(measurement);
+    }
+
+    /// The step's `key` names the measurement `id`, which must have been made by then.
+    pub fn uses(&mut self, key: &str, id: &str) {
+        if self.measured.contains_key(id) || self.will_know_the_room(id) {
+            return;
+        }
+        let (message, fix) = match self.own_ids.unit(id) {
+            Some(_) => (format!("no earlier step measures {id}"), "measure it first".to_owned()),
+            None => {
+                let near =
+                    nearest(id, self.own_ids.ids()).map(|it| format!("did you mean `{it}`?"));
+                let fix = near.unwrap_or_else(|| "use the id of an earlier measurement".to_owned());
+                (format!("unknown measurement `{id}`"), fix)
+            }
+        };
+        self.refuse(&[key], message, fix);
     }
 
     pub fn deviates(&mut self, deviation: String) {
@@ -99,20 +124,23 @@ impl Outline {
 
     /// A problem with this step, at `keys` inside it.
     pub fn refuse(&mut self, keys: &[&str], message: impl Into<String>, fix: impl Into<String>) {
-        let index = self.step.0.to_string();
-        let path = [&["steps", &index, self.step.1], keys].concat();
-        self.problems.push(self.job.files.plan.document.problem(&path, message, fix));
+        self.problems.push(self.place.problem(keys, message, fix));
     }
 
     /// This step brings `rail` up to `voltage` at the connector.
     pub fn powers(&mut self, rail: Rail, voltage: Volts) {
         self.powered = true;
+        self.warmed_up = self.warmed_up.map(|_| Seconds(0.0));
+        if !self.job.wiring.is_wired() {
+            return self.lacks("a supply", "`rails` and `backlight`");
+        }
         supply::plan(self, rail, voltage);
     }
 
     /// This step leaves the panel off.
     pub fn powers_down(&mut self) {
         self.powered = false;
+        self.power_downs += 1;
     }
 
     pub fn warms_up(&mut self, time: Seconds) {
@@ -124,12 +152,13 @@ impl Outline {
     /// This step switches the backlight off and on again, which undoes any warm-up.
     pub fn cycles_power(&mut self) {
         self.needs_power();
+        self.cycles += 1;
         self.warmed_up = self.warmed_up.map(|_| Seconds(0.0));
     }
 
     pub fn needs_power(&mut self) {
         if !self.powered {
-            let message = format!("step `{}` needs a powered panel", self.step.1);
+            let message = format!("step `{}` needs a powered panel", self.step_name());
             self.refuse(&[], message, "put `power_on` before it");
         }
     }
@@ -158,7 +187,7 @@ impl Outline {
             if let Some((other, at)) = inputs.iter().find(|(_, other)| clashes(other)) {
                 let message = format!(
                     "step `{}` takes {other} ({at}) and {probe} ({input}) in one shot",
-                    self.step.1
+                    self.step_name()
                 );
                 self.refuse(&[], message, "wire them to different inputs of one scope");
             }
@@ -210,33 +239,12 @@ impl Outline {
         }
     }
 
-    /// The datasheet's limit with the plan's laid over it.
-    pub fn limit(&self, id: &str) -> Limit {
-        let datasheet = self.panel().limit(id).unwrap_or_default();
-        let Some(plan) = self.job.files.plan.limits.get_in(id, self.unit(id)) else {
-            return datasheet;
-        };
-        let section = match (plan.section, datasheet.section) {
-            (Some(own), _) => own,
-            (None, Some(section)) if plan.min.or(plan.max).is_none() => section,
-            (None, Some(section)) => format!("plan, over {section}"),
-            (None, None) => "plan".to_owned(),
-        };
-        Limit {
-            min: plan.min.or(datasheet.min),
-            typ: plan.typ.or(datasheet.typ),
-            max: plan.max.or(datasheet.max),
-            owner: plan.owner.or(datasheet.owner),
-            class: plan.class.or(datasheet.class),
-            section: Some(section),
-        }
-    }
-
     pub fn lacks(&mut self, what: &str, keys: &str) {
         let fixture = &self.job.files.fixture;
         let message = format!(
             "step `{}` needs {what}, which the fixture `{}` lacks",
-            self.step.1, fixture.name
+            self.step_name(),
+            fixture.name
         );
         let fix = format!("add {keys} to the site in {}, or drop the step", fixture.document.path);
         self.refuse(&[], message, fix);
@@ -244,6 +252,7 @@ impl Outline {
 
     pub(super) fn plan_measurement(&mut self, id: &str, step: &str) -> Measurement {
         let (limit, unit) = (self.limit(id), self.unit(id));
+        self.measured.entry(id.to_owned()).or_insert((None, 1));
         self.compare_with_datasheet(id, &limit, unit);
         Measurement {
             id: id.to_owned(),
@@ -261,68 +270,5 @@ impl Outline {
             step: step.to_owned(),
             note: None,
         }
-    }
-
-    fn compare_with_datasheet(&mut self, id: &str, limit: &Limit, unit: Unit) {
-        if let (Some(min), Some(max)) = (limit.min, limit.max)
-            && min > max
-        {
-            let (min, max) = (unit.show(min), unit.show(max));
-            let message = format!("with the datasheet's limit, {id} must be {min} to {max}");
-            self.refuse_limit(id, message, "keep min <= max".to_owned());
-        }
-        let Some(datasheet) = self.panel().limit(id) else {
-            return;
-        };
-        let sides =
-            [("min", datasheet.min, limit.min, -1.0), ("max", datasheet.max, limit.max, 1.0)];
-        for (side, theirs, ours, outwards) in sides {
-            if let (Some(theirs), Some(ours)) = (theirs, ours)
-                && (ours - theirs) * outwards > 0.0
-            {
-                let (theirs, ours) = (unit.show(theirs), unit.show(ours));
-                self.deviates(format!(
-                    "{id}: {side} loosened from the datasheet's {theirs} to {ours}"
-                ));
-            }
-        }
-        if limit.owner == Some(Owner::Bench) && datasheet.owner != Some(Owner::Bench) {
-            self.deviates(format!("{id}: charged to the bench instead of the panel"));
-        }
-    }
-
-    /// A limit or an option that does nothing would let someone believe that it was applied.
-    fn uses_every_setting(&mut self) {
-        let plan = self.job.files.plan.clone();
-        for id in plan.limits.ids() {
-            if self.job.planned(id).is_none() {
-                let planned = self.job.measurements.iter().map(|planned| planned.id.as_str());
-                let hint = nearest(id, planned).map(|near| format!(" (the plan measures {near})"));
-                self.refuse_limit(
-                    id,
-                    format!("no step measures {id} on the {}", self.panel().model),
-                    format!("add the step or remove the limit{}", hint.unwrap_or_default()),
-                );
-            }
-        }
-        if self.job.overrides.warm_up.is_some_and(|time| time.0 > 0.0) && self.warmed_up.is_none() {
-            let message = format!("--warm-up was given, but `{}` has no warm_up step", plan.name);
-            self.problems.push(Problem::new(message, "drop the option, or add the step"));
-        }
-    }
-
-    fn judges_something(&mut self) {
-        let judged = |m: &Measurement| m.owner == Owner::Panel && m.min.or(m.max).is_some();
-        if !self.job.measurements.iter().any(judged) {
-            self.problems.push(self.job.files.plan.document.problem(
-                &["steps"],
-                "the plan judges nothing, so it would pass any panel",
-                "add a step that measures something with a limit",
-            ));
-        }
-    }
-
-    fn refuse_limit(&mut self, id: &str, message: String, fix: String) {
-        self.problems.push(self.job.files.plan.document.problem(&["limits", id], message, fix));
     }
 }

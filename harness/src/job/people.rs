@@ -1,7 +1,7 @@
 //! What a job needs of a person.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::PathBuf;
 
 use super::Outline;
 use crate::domain::quantity::Unit;
@@ -20,6 +20,7 @@ pub struct People {
     pub answers: BTreeMap<String, Unit>,
     /// By their paths as the plan writes them.
     pub pictures: BTreeMap<String, Illustration>,
+    picture_files: BTreeMap<String, PathBuf>,
 }
 
 impl Outline {
@@ -37,8 +38,12 @@ impl Outline {
 
     /// Reads the picture at `path`, which is relative to the plan.
     pub fn illustrates(&mut self, path: &str) {
-        let folder = Path::new(&self.job.files.plan.document.path).parent();
-        let pictures = &mut self.job.people.pictures;
+        let file = self.place.document.folder().join(path.replace('\\', "/"));
+        let People { pictures, picture_files, .. } = &mut self.job.people;
+        if *picture_files.entry(path.to_owned()).or_insert_with(|| file.clone()) != file {
+            let message = "a plan in another folder has a picture of this name";
+            return self.refuse(&["picture"], message, "rename one of them");
+        }
         if pictures.contains_key(path) {
             return;
         }
@@ -46,7 +51,7 @@ impl Outline {
             let message = format!("the plan has more than {MOST_PICTURES} pictures");
             return self.refuse(&["picture"], message, "split the plan");
         }
-        match Illustration::read(&folder.unwrap_or(Path::new("")).join(path.replace('\\', "/"))) {
+        match Illustration::read(&file) {
             Ok(picture) => drop(pictures.insert(path.to_owned(), picture)),
             Err(why) => {
                 let fix = "give the path of a PNG, JPEG or GIF file, from the plan's folder";

@@ -12,10 +12,20 @@ impl Outline {
         }
     }
 
+    /// Whether `id` is a condition of the room that will have been read by the current step.
+    pub(super) fn will_know_the_room(&self, id: &str) -> bool {
+        let matters = match id {
+            TEMPERATURE => self.job.powers_the_panel(),
+            HUMIDITY => !self.job.points.is_empty(),
+            _ => false,
+        };
+        matters && self.is_specified(id) && self.job.files.fixture.ambient.is_some()
+    }
+
     /// Whatever a powered panel does is stated at a temperature, and its light at a humidity too.
     pub(super) fn checks_the_room(&mut self) {
         let conditions = [
-            (TEMPERATURE, "ambient temperature", self.job.voltages.vccs > 0.0),
+            (TEMPERATURE, "ambient temperature", self.job.powers_the_panel()),
             (HUMIDITY, "ambient humidity", !self.job.points.is_empty()),
         ];
         let mut planned = Vec::new();

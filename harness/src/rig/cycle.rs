@@ -75,7 +75,7 @@ impl Rig<'_> {
 
     /// How long a whole ramp may take, given the 10 % to 90 % time `id` if that was measured.
     pub(super) fn ramp(&self, id: &str) -> Duration {
-        let measured = self.recorder.record().measurements.iter().find(|it| it.id == id);
+        let measured = self.recorder.latest(id);
         let whole = measured.and_then(|it| Duration::try_from_secs_f64(it.value? * 1.5).ok());
         whole.unwrap_or_default().max(RAMP)
     }

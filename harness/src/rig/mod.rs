@@ -1,5 +1,6 @@
 //! What a step works with: one site of the bench, what is known of its state, and the record.
 
+mod again;
 mod aim;
 mod ammeter;
 mod capture;
@@ -11,10 +12,12 @@ mod operation;
 mod person;
 mod power;
 mod probes;
+mod raw;
 mod room;
 mod routing;
 mod screen;
 
+use std::cell::Cell;
 use std::time::Duration;
 
 pub use capture::{Channel, Frame};
@@ -22,6 +25,8 @@ pub use guards::NO_CURRENT;
 use instruments::Clock;
 use instruments::capability::Picture;
 pub use probes::{Capture, Framing, Trigger};
+pub use raw::Dialogue;
+use results::Owner;
 
 use crate::bench::Bench;
 use crate::domain::{Pattern, PerRail, SignalName};
@@ -40,6 +45,8 @@ pub struct Rig<'a> {
     lit_since: Option<Duration>,
     /// The voltages now wanted at the connector.
     voltages: PerRail<f64>,
+    /// Whether a supply has been seen tripped or at its current limit during this run.
+    has_tripped: Cell<bool>,
     room_read_at: Option<Duration>,
     /// Why a rail's currents say nothing against the panel, if its voltage is off.
     off_voltage: PerRail<Option<String>>,
@@ -74,6 +81,7 @@ impl<'a> Rig<'a> {
             recorder,
             operator,
             lit_since: None,
+            has_tripped: Cell::new(false),
             room_read_at: None,
             voltages: job.voltages,
             off_voltage: PerRail::default(),
@@ -93,6 +101,24 @@ impl<'a> Rig<'a> {
         self.confirm_power()?;
         self.confirm_room()?;
         self.recorder.report(readings)
+    }
+
+    /// Reports a plan's own readings, taken from a panel that may or may not be lit.
+    pub fn submit_own(&mut self, readings: &[Reading]) -> Result<(), Fault> {
+        if self.lit_since.is_some() {
+            self.confirm_power()?;
+            self.confirm_room()?;
+        }
+        self.report_own(readings)
+    }
+
+    /// A condition of the bench that is not met ends the run.
+    pub fn report_own(&mut self, readings: &[Reading]) -> Result<(), Fault> {
+        self.recorder.report_alone(readings)?;
+        let is_condition =
+            |id: &&str| self.recorder.latest(id).is_some_and(|it| it.owner == Owner::Bench);
+        let mut conditions = readings.iter().map(|reading| &*reading.id).filter(is_condition);
+        conditions.try_for_each(|id| self.recorder.require(id))
     }
 
     pub fn progress(&self, done: usize, of: usize, doing: &str) {

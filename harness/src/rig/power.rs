@@ -97,7 +97,12 @@ impl Rig<'_> {
 
     pub fn supply_state(&self, rail: Rail) -> Result<OutputState, Fault> {
         let output = &self.job.wiring.rails[rail].supply;
-        Ok(self.bench.supplies.hold(&output.instrument)?.state(&self.clock, output.index)?)
+        let state =
+            self.bench.supplies.hold(&output.instrument)?.state(&self.clock, output.index)?;
+        if !matches!(state, OutputState::Off | OutputState::Regulating) {
+            self.has_tripped.set(true);
+        }
+        Ok(state)
     }
 
     pub fn supply_reading(&self, rail: Rail) -> Result<OutputReading, Fault> {

@@ -1,6 +1,7 @@
 //! The one runner: takes a checked job through its steps and, however they end, powers down and
 //! closes the record.
 
+mod course;
 mod event;
 mod fault;
 mod judge;
@@ -21,7 +22,7 @@ use crate::bench::{Bench, Unavailable};
 use crate::job::Job;
 use crate::operator::Operator;
 use crate::rig::Rig;
-use crate::steps::{self, SET_UP};
+use crate::steps;
 
 /// The panel under test, and who tests it.
 #[derive(Debug, Clone, Default)]
@@ -94,9 +95,7 @@ pub fn rescue(record: &Record) -> String {
 }
 
 fn run_steps(rig: &mut Rig<'_>, faults: &[instruments::Error]) -> Result<(), Fault> {
-    let plan = &rig.job.files.plan;
-    let names = std::iter::once(SET_UP).chain(plan.steps.iter().map(|step| step.name));
-    rig.recorder.tell(Event::Started { steps: &names.collect::<Vec<_>>() });
+    rig.recorder.tell(Event::Started { steps: &rig.job.step_names });
     if let Some(first) = faults.first() {
         rig.recorder.add_errors(faults);
         return Err(first.clone().into());
@@ -105,18 +104,5 @@ fn run_steps(rig: &mut Rig<'_>, faults: &[instruments::Error]) -> Result<(), Fau
     rig.expect_a_person()?;
     rig.recorder.tell(Event::StepStarted { index: 0 });
     steps::set_up(rig)?;
-    for (index, step) in plan.steps.iter().enumerate() {
-        rig.clock.check()?;
-        rig.recorder.tell(Event::StepStarted { index: index + 1 });
-        panic_if_asked(step.name);
-        step.action.run(rig).map_err(|fault| rig.diagnose(fault))?;
-    }
-    Ok(())
-}
-
-/// Lets the tests prove through the real binary that a panic powers down. Not in release builds.
-fn panic_if_asked(step: &str) {
-    if cfg!(debug_assertions) && std::env::var("PANELBENCH_PANIC_AT").is_ok_and(|at| at == step) {
-        panic!("asked to panic at {step}");
-    }
+    course::follow(rig)
 }

@@ -12,6 +12,7 @@ mod gamut;
 mod hpd;
 mod luminance;
 mod mechanical;
+mod own;
 mod people;
 mod power;
 mod power_on;
@@ -23,10 +24,11 @@ mod viewing_angle;
 mod warm_up;
 
 use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
 
 pub use power_on::{Peak, inrush_reading};
-use serde::de::value::UnitDeserializer;
-use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess};
+use serde::de::{self, Deserialize, Deserializer};
 pub use set_up::{SET_UP, set_up};
 
 use crate::domain::quantity::Unit;
@@ -35,6 +37,14 @@ use crate::rig::Rig;
 use crate::runner::Fault;
 
 pub trait Step: fmt::Debug + Send + Sync {
+    /// Is told the folder of the plan that it is written in.
+    fn set_folder(&mut self, _folder: &Path) {}
+
+    /// Looks for the files that it names. An error is the problem and its fix.
+    fn find_files(&self) -> Result<(), (String, &'static str)> {
+        Ok(())
+    }
+
     /// The ids that the plan gives this step's measurements, with their units. They can then be
     /// measured and limited like built-in ones.
     fn defines(&self) -> Vec<(&str, Unit)> {
@@ -47,19 +57,52 @@ pub trait Step: fmt::Debug + Send + Sync {
     fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault>;
 }
 
+/// A step as a plan sets it.
+#[derive(Debug, Clone)]
+pub struct PlanStep {
+    pub name: &'static str,
+    pub action: Arc<dyn Step>,
+}
+
+impl PlanStep {
+    /// Whether it can be run again after a fault in its middle. The others can leave the panel at
+    /// an angle, at another voltage or half switched.
+    pub fn can_start_over(&self) -> bool {
+        const STEPS: [&str; 15] = [
+            "power_on",
+            "current",
+            "power",
+            "ripple",
+            "warm_up",
+            "luminance",
+            "contrast",
+            "chromaticity",
+            "gamma",
+            "gamut",
+            "crosstalk",
+            "edid",
+            "scpi",
+            "compute",
+            "program",
+        ];
+        STEPS.contains(&self.name)
+    }
+}
+
 macro_rules! steps {
     ($($name:literal => $step:ty,)*) => {
-        const NAMES: &[&str] = &[$($name),*];
+        pub const NAMES: &[&str] = &[$($name),*];
 
-        impl<'de> DeserializeSeed<'de> for Name {
-            type Value = PlanStep;
-
-            fn deserialize<D: Deserializer<'de>>(self, settings: D) -> Result<PlanStep, D::Error> {
-                let action: Box<dyn Step> = match self.0 {
-                    $($name => Box::new(Option::<$step>::deserialize(settings)?.unwrap_or_default()),)*
+        impl PlanStep {
+            pub fn read<'de, D: Deserializer<'de>>(
+                name: &'static str,
+                settings: D,
+            ) -> Result<Self, D::Error> {
+                let action: Arc<dyn Step> = match name {
+                    $($name => Arc::new(Option::<$step>::deserialize(settings)?.unwrap_or_default()),)*
                     other => return Err(de::Error::unknown_variant(other, NAMES)),
                 };
-                Ok(PlanStep { name: self.0, action })
+                Ok(Self { name, action })
             }
         }
     };
@@ -92,65 +135,7 @@ steps! {
     "ask" => people::Ask,
     "enter" => people::Enter,
     "inspect" => people::Inspect,
-}
-
-/// An item of a plan's `steps`: `name: settings`, or the name alone for its defaults.
-#[derive(Debug)]
-pub struct PlanStep {
-    pub name: &'static str,
-    pub action: Box<dyn Step>,
-}
-
-struct Name(&'static str);
-
-impl<'de> Deserialize<'de> for Name {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        crate::domain::quantity::from_text(deserializer, "the name of a step", |text| {
-            NAMES
-                .iter()
-                .find(|name| name.eq_ignore_ascii_case(text))
-                .map(|name| Self(name))
-                .ok_or_else(|| {
-                    let fix = crate::domain::suggest(text, NAMES.iter().copied());
-                    format!("unknown step `{}`\n{fix}", text.escape_debug())
-                })
-        })
-    }
-}
-
-impl<'de> Deserialize<'de> for PlanStep {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(StepVisitor)
-    }
-}
-
-struct StepVisitor;
-
-impl<'de> de::Visitor<'de> for StepVisitor {
-    type Value = PlanStep;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a step, such as `contrast: {}`")
-    }
-
-    fn visit_str<E: de::Error>(self, name: &str) -> Result<PlanStep, E> {
-        <Name as Deserialize>::deserialize(name.into_deserializer())?
-            .deserialize(UnitDeserializer::new())
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<PlanStep, A::Error> {
-        let name = entries.next_key::<Name>()?;
-        let name =
-            name.ok_or_else(|| de::Error::custom("this step is empty\nname it or remove it"))?;
-        let step = entries.next_value_seed(name)?;
-        match entries.next_key::<String>()? {
-            None => Ok(step),
-            Some(key) => Err(de::Error::custom(format!(
-                "`{}` stands beside the step `{}`\n\
-                 indent a setting under its step, and start each step with `- `",
-                key.escape_debug(),
-                step.name
-            ))),
-        }
-    }
+    "scpi" => own::Scpi,
+    "compute" => own::Compute,
+    "program" => own::Program,
 }

@@ -9,6 +9,10 @@ use crate::runner::Fault;
 pub const SET_UP: &str = "set_up";
 
 pub fn set_up(rig: &mut Rig<'_>) -> Result<(), Fault> {
+    rig.bench.expect_no_alias()?;
+    if !rig.job.powers_the_panel() {
+        return Ok(());
+    }
     // The panel may have been on until a moment ago.
     rig.clock.wait(rig.job.panel().sequence.off_time.duration())?;
     rig.confirm_room()?;

@@ -91,6 +91,7 @@ fn remarks(record: &Record) -> String {
     }
     lines.extend(errors.iter().map(|(why, ids)| format!("error: {}: {why}", ids.join(", "))));
     lines.extend(record.errors.iter().map(|error| format!("error: {error}")));
+    lines.extend(record.attempts.iter().flat_map(|attempt| attempt.lines()));
     lines.extend(record.aborted.iter().map(|why| format!("aborted: {why}")));
     lines.extend(record.deviations.iter().map(|deviation| format!("deviation: {deviation}")));
     lines.extend(record.unchecked.iter().map(|what| format!("not checked: {what}")));

@@ -21,6 +21,7 @@ mod lots;
 mod mechanical;
 mod optics;
 mod people;
+mod plans;
 mod profiles;
 mod prompts;
 mod response;

@@ -3,6 +3,7 @@
 use super::{Device, Driver, Kind, Medium};
 use crate::capability::{Generator, Identity, Pulses, Pwm};
 use crate::link::{Fault, Outcome, quoted};
+use crate::raw::RawScpi;
 use crate::scpi::{Session, value};
 use crate::{Clock, Connection, Result};
 
@@ -31,6 +32,10 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
 }
 
 impl Generator for Dg1000z {
+    fn raw(&mut self) -> &mut dyn RawScpi {
+        &mut self.session
+    }
+
     fn switch_on(&mut self, clock: &Clock, channel: u8, pwm: &Pwm) -> Result<()> {
         self.session.call(|session| {
             let output = output(channel)?;

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::{Device, Driver, Kind, Medium, OutputRange};
 use crate::capability::{Identity, OutputReading, OutputState, Supply, SupplySettings};
 use crate::link::{Fault, Outcome};
+use crate::raw::RawScpi;
 use crate::scpi::{Session, value};
 use crate::{Clock, Connection, Result};
 
@@ -49,6 +50,10 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
 }
 
 impl Supply for Dp832 {
+    fn raw(&mut self) -> &mut dyn RawScpi {
+        &mut self.session
+    }
+
     fn configure(&mut self, clock: &Clock, channel: u8, settings: &SupplySettings) -> Result<()> {
         self.session.call(|session| {
             let index = index(channel)?;

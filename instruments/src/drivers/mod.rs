@@ -12,6 +12,7 @@ mod grbl;
 mod k10;
 mod mt_sics;
 mod numato;
+mod plain_scpi;
 mod pr655;
 pub mod profile;
 mod scope;
@@ -26,9 +27,10 @@ use crate::capability::{
     Ammeter, Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Identity, Lines,
     PatternSource, Scope, Stage, Supply,
 };
+use crate::raw::RawScpi;
 use crate::{Address, Clock, Connection, Result};
 
-static DRIVERS: [Driver; 21] = [
+static DRIVERS: [Driver; 22] = [
     dp832::DRIVER,
     scope::rigol::DS1000Z,
     scope::rigol::DHO,
@@ -50,6 +52,7 @@ static DRIVERS: [Driver; 21] = [
     chamber::espec::DRIVER,
     chamber::f4t::DRIVER,
     chamber::weiss::DRIVER,
+    plain_scpi::DRIVER,
 ];
 
 const NO_CHANNELS: RangeInclusive<u8> = RangeInclusive::new(1, 0);
@@ -166,9 +169,17 @@ pub enum Kind {
     Hygrometer,
     Balance,
     Chamber,
+    /// It has no role, and is sent only what a plan writes.
+    Scpi,
 }
 
 impl Kind {
+    /// Whether its devices offer [`RawScpi`].
+    pub fn takes_raw_scpi(self) -> bool {
+        use Kind::*;
+        matches!(self, Supply | Ammeter | Scope | Generator | Scpi)
+    }
+
     /// Whether its drivers can use a link on which each reply has to be asked for.
     fn speaks_scpi(self) -> bool {
         use Kind::*;
@@ -194,6 +205,7 @@ impl fmt::Display for Kind {
             Self::Hygrometer => "thermo-hygrometer",
             Self::Balance => "balance",
             Self::Chamber => "climate chamber",
+            Self::Scpi => "SCPI instrument",
         })
     }
 }
@@ -212,4 +224,5 @@ pub enum Device {
     Hygrometer(Box<dyn Hygrometer>),
     Balance(Box<dyn Balance>),
     Chamber(Box<dyn Chamber>),
+    Scpi(Box<dyn RawScpi>),
 }

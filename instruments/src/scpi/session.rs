@@ -1,3 +1,5 @@
+mod raw;
+
 use std::time::Duration;
 
 use super::{block, value};
@@ -110,7 +112,7 @@ impl Session {
             })?;
             let found = identity.vendor.to_uppercase();
             let is_vendor = vendors.iter().any(|vendor| found.contains(&vendor.to_uppercase()));
-            if !is_vendor || !is_model(&identity.model.to_uppercase()) {
+            if !(is_vendor || vendors.is_empty()) || !is_model(&identity.model.to_uppercase()) {
                 return Err(Fault::Final(format!(
                     "this is {}, not a {vendor} {wanted}; check the address and the driver",
                     quoted(&reply)

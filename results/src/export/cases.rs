@@ -1,8 +1,8 @@
 //! What a run's JUnit test cases are, and what they say.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use crate::{Measurement, Power, Record, Status, Verdict};
+use crate::{Attempt, Measurement, Power, Record, Status, Verdict};
 
 pub struct Case {
     pub name: String,
@@ -16,6 +16,7 @@ pub struct Case {
 /// A case per measurement, and one for the run if it went wrong and no other case is an error.
 pub fn of(record: &Record) -> Vec<Case> {
     let mut cases: Vec<Case> = record.measurements.iter().map(measurement_case).collect();
+    add_attempts(record, &mut cases);
     let any = |status| record.measurements.iter().any(|m| m.status == status);
     let mut faults = faults(record);
     let looks_green = faults.is_empty() && !any(Status::Fail) && !any(Status::Error);
@@ -63,6 +64,19 @@ fn measurement_case(measurement: &Measurement) -> Case {
     }
 }
 
+/// Each earlier attempt goes with its measurement's case.
+fn add_attempts(record: &Record, cases: &mut [Case]) {
+    let mut lines: HashMap<&str, Vec<String>> = HashMap::new();
+    for attempt in &record.attempts {
+        for measurement in &attempt.measurements {
+            lines.entry(&measurement.id).or_default().push(attempt.line_about(measurement));
+        }
+    }
+    for case in cases {
+        case.details.extend(lines.remove(case.name.as_str()).unwrap_or_default());
+    }
+}
+
 /// What went wrong with the run as a whole, the most urgent first.
 fn faults(record: &Record) -> Vec<String> {
     let mut faults = Vec::new();
@@ -84,7 +98,8 @@ fn caveats(record: &Record) -> impl Iterator<Item = String> {
     let deviations = record.deviations.iter().map(|what| format!("deviation: {what}"));
     let warnings = record.warnings.iter().map(|what| format!("warning: {what}"));
     let unchecked = record.unchecked.iter().map(|what| format!("not checked: {what}"));
-    simulated.into_iter().chain(deviations).chain(unchecked).chain(warnings)
+    let retried = record.attempts.iter().filter_map(Attempt::line_about_error);
+    simulated.into_iter().chain(deviations).chain(retried).chain(unchecked).chain(warnings)
 }
 
 /// Of two cases with one name, a dashboard may show the pass and hide the failure.

@@ -13,6 +13,7 @@ use crate::{Measurement, Record, Waveform};
 pub fn record(db: &Connection, run: RunKey) -> Result<Record, Fault> {
     let mut record = findings(db, run)?;
     record.instruments = entries(db, run, "instruments")?;
+    record.programs = entries(db, run, "programs")?;
     record.light = entries(db, run, "light")?;
     record.waveforms = entries(db, run, "waveforms")?;
     let mut texts = db.prepare_cached(

@@ -1,7 +1,9 @@
 //! The life of a stored run: begun, saved, and closed by its own process or by a later one.
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
+use chrono::Utc;
 use rusqlite::{Connection, Transaction, TransactionBehavior};
 
 use super::error::{Fault, StoreError, within};
@@ -10,6 +12,8 @@ use super::{RunKey, read, schema, search, write};
 use crate::Record;
 
 const DIED: &str = "the process ended without closing the run";
+/// Measurements that come faster than this share a flush to the disk.
+const FLUSH_INTERVAL: Duration = Duration::from_secs(1);
 
 /// A run that is being stored as it goes. Dropped before its record is closed, it counts as dead.
 #[derive(Debug)]
@@ -19,6 +23,7 @@ pub struct OpenRun {
     key: RunKey,
     /// What the store holds, to tell what the next save must write.
     saved: Record,
+    flushed: Instant,
     /// Let go once the run is finished.
     lock: Option<RunLock>,
 }
@@ -37,6 +42,7 @@ impl OpenRun {
             connection,
             key,
             saved: record.clone(),
+            flushed: Instant::now(),
             lock: record.verdict.is_none().then_some(lock),
         })
     }
@@ -48,6 +54,7 @@ impl OpenRun {
             return Ok(());
         }
         within(&self.folder, || {
+            set_flushing(&self.connection, true)?;
             let transaction = start_writing(&self.connection)?;
             write::update(&transaction, self.key, &self.saved, record)?;
             Ok(transaction.commit()?)
@@ -58,6 +65,47 @@ impl OpenRun {
         }
         Ok(())
     }
+
+    /// Stores only the measurements at `positions`, at a cost that does not grow with the record.
+    /// They outlive the process at once; a power cut can take up to a second's worth.
+    pub fn save_measurements(
+        &mut self,
+        record: &Record,
+        positions: &[usize],
+    ) -> Result<(), StoreError> {
+        let count = self.saved.measurements.len();
+        if self.lock.is_none() || record.measurements.len() != count {
+            return self.save(record);
+        }
+        let rows = || positions.iter().filter_map(|at| Some((*at, record.measurements.get(*at)?)));
+        let flush = self.flushed.elapsed() >= FLUSH_INTERVAL;
+        within(&self.folder, || {
+            set_flushing(&self.connection, flush)?;
+            let transaction = start_writing(&self.connection)?;
+            write::replace_measurements(
+                &transaction,
+                self.key,
+                rows().map(|(at, it)| (at as i64, it)),
+            )?;
+            if flush {
+                let touch = "UPDATE runs SET saved = ?2 WHERE key = ?1";
+                transaction.execute(touch, [self.key, Utc::now().timestamp_micros()])?;
+            }
+            Ok(transaction.commit()?)
+        })?;
+        if flush {
+            self.flushed = Instant::now();
+        }
+        for (position, measurement) in rows() {
+            self.saved.measurements[position].clone_from(measurement);
+        }
+        Ok(())
+    }
+}
+
+/// Whether a commit waits for the disk.
+pub(super) fn set_flushing(db: &Connection, flush: bool) -> rusqlite::Result<()> {
+    db.pragma_update(None, "synchronous", if flush { "FULL" } else { "NORMAL" })
 }
 
 pub(super) fn close_dead(folder: &Path, db: &Connection) -> Result<Vec<Record>, Fault> {

@@ -42,6 +42,7 @@ fn changes(db: &Connection, run: RunKey, old: &Record, new: &Record) -> Result<(
     entries(db, run, "deviations", &old.deviations, &new.deviations)?;
     entries(db, run, "errors", &old.errors, &new.errors)?;
     entries(db, run, "instruments", &old.instruments, &new.instruments)?;
+    entries(db, run, "programs", &old.programs, &new.programs)?;
     entries(db, run, "light", &old.light, &new.light)?;
     entries(db, run, "waveforms", &old.waveforms, &new.waveforms)?;
     samples(db, run, &old.waveforms, &new.waveforms)?;
@@ -58,6 +59,7 @@ fn head_of(record: &Record) -> Record {
     head.deviations.clear();
     head.errors.clear();
     head.instruments.clear();
+    head.programs.clear();
     head.light.clear();
     head.waveforms.clear();
     head.sources.plan.text.clear();
@@ -116,13 +118,24 @@ fn measurements(
     old: &[Measurement],
     new: &[Measurement],
 ) -> Result<(), Fault> {
+    replace_measurements(db, run, changed(old, new, PartialEq::ne))?;
+    db.prepare_cached("DELETE FROM measurements WHERE run = ?1 AND position >= ?2")?
+        .execute([run, new.len() as i64])?;
+    Ok(())
+}
+
+pub fn replace_measurements<'a>(
+    db: &Connection,
+    run: RunKey,
+    rows: impl Iterator<Item = (i64, &'a Measurement)>,
+) -> Result<(), Fault> {
     let mut replace = db.prepare_cached(
         "REPLACE INTO measurements
              (run, position, id, value, unit, min, max, status, bound, owner, section, step, note,
               class, marginal, uncertainty)
          VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16)",
     )?;
-    for (position, measurement) in changed(old, new, PartialEq::ne) {
+    for (position, measurement) in rows {
         // Named one by one, so that a new field does not compile until it is stored.
         let Measurement {
             id,
@@ -160,8 +173,6 @@ fn measurements(
             uncertainty
         ])?;
     }
-    db.prepare_cached("DELETE FROM measurements WHERE run = ?1 AND position >= ?2")?
-        .execute([run, new.len() as i64])?;
     Ok(())
 }
 

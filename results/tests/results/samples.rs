@@ -166,7 +166,7 @@ prop_compose! {
             instruments: vec![instrument],
             light: vec![light; codes.len()],
             waveforms: codes.into_iter().map(waveform).collect(),
-            sources: Sources { plan: source("a"), panel: source("b"), fixture: source("c"), profiles: vec![source("d")] },
+            sources: Sources { plan: source("a"), panel: source("b"), fixture: source("c"), profiles: vec![source("d")], includes: vec![source("e")] },
             ..Record::new(&plan, &panel, &serial)
         }
     }

@@ -80,9 +80,14 @@ impl Options {
         let panel = catalog::load::<Panel>(&self.panel)?;
         let fixture = catalog::find::<Fixture>(&self.fixture)?;
         let mut request = Campaign::gather(&plan, &panel.document, &fixture)?;
-        // Its instrument profiles are found beside it, from whatever folder the run is resumed in.
-        if let Ok(found) = std::fs::canonicalize(&fixture.path) {
-            request.fixture.path = found.display().to_string();
+        // Profiles and programs are found beside these, from whatever folder the run is resumed in.
+        let includes = request.readout_includes.iter_mut().chain(&mut request.inspection_includes);
+        for file in
+            includes.chain([&mut request.fixture, &mut request.readout, &mut request.inspection])
+        {
+            if let Ok(found) = std::fs::canonicalize(&file.path) {
+                file.path = found.display().to_string();
+            }
         }
         for serial in &self.serial {
             let subject = subject(serial, self.lot.as_ref(), self.operator.as_ref())?;

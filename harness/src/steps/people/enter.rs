@@ -4,7 +4,6 @@ use serde::Deserialize;
 
 use super::Wording;
 use crate::domain::quantity::{Unit, Written};
-use crate::files::limit::Limit;
 use crate::job::Outline;
 use crate::operator::{Question, Topic};
 use crate::rig::Rig;
@@ -35,19 +34,8 @@ impl Step for Enter {
 
     fn outline(&self, outline: &mut Outline) {
         Wording::new(&self.text, self.picture.as_ref()).outline(outline);
-        let [min, max] = [("min", &self.min), ("max", &self.max)].map(|(key, written)| {
-            let value = written.as_ref()?.value_in(self.unit());
-            if let Err(error) = &value {
-                let (message, fix) = error.rsplit_once('\n').unwrap_or((error, ""));
-                outline.refuse(&[key], message, format!("{fix}, or change the step's `unit`"));
-            }
-            value.ok()
-        });
-        if min.zip(max).is_some_and(|(min, max)| min > max) {
-            return outline.refuse(&["min"], "the limits are out of order", "keep min <= max");
-        }
         outline.asks_for(&self.id);
-        outline.measures_within(&self.id, Limit { min, max, ..Limit::default() });
+        outline.measures_own(&self.id, &[], [&self.min, &self.max]);
     }
 
     fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {

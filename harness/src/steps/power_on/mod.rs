@@ -45,6 +45,7 @@ impl Step for PowerOn {
             rig.recorder.deviate(format!("inrush with no video instead of the datasheet's {due}"));
         }
         rig.progress(0, 3, "setting the supplies");
+        rig.start_from_off()?;
         rig.set_ammeters()?;
         rig.draw_pattern(self.pattern.or(panel.conditions.inrush_pattern))?;
         let supplied = PerRail { vccs: rig.energise(Rail::Vccs)?, led: rig.energise(Rail::Led)? };

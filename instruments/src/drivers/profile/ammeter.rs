@@ -6,6 +6,7 @@ use super::dialogue::Dialogue;
 use super::format::AmmeterWords;
 use crate::capability::Ammeter;
 use crate::link::{Fault, Outcome};
+use crate::raw::RawScpi;
 use crate::scpi::Session;
 use crate::{Clock, Result};
 
@@ -26,6 +27,10 @@ pub fn new(session: Session, words: &'static AmmeterWords, pause: Duration) -> B
 }
 
 impl Ammeter for ProfiledAmmeter {
+    fn raw(&mut self) -> &mut dyn RawScpi {
+        &mut self.session
+    }
+
     fn configure(&mut self, clock: &Clock, highest: f64) -> Result<()> {
         let (words, talk) = (self.words, Dialogue { clock, channel: 1, pause: self.pause });
         let covering = words.ranges.iter().find(|range| range.0 >= highest);

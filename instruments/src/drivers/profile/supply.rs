@@ -8,6 +8,7 @@ use super::format::{Output, SupplyWords, Trip};
 use crate::capability::{OutputReading, OutputState, Supply, SupplySettings};
 use crate::drivers::dp832::expect_on;
 use crate::link::{Fault, Outcome};
+use crate::raw::RawScpi;
 use crate::scpi::{Session, value};
 use crate::{Clock, Result};
 
@@ -49,6 +50,10 @@ impl ProfiledSupply {
 }
 
 impl Supply for ProfiledSupply {
+    fn raw(&mut self) -> &mut dyn RawScpi {
+        &mut self.session
+    }
+
     fn configure(&mut self, clock: &Clock, channel: u8, asked: &SupplySettings) -> Result<()> {
         self.settings.remove(&channel);
         let settings = self.call(clock, channel, |output, session| {

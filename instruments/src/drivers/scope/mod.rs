@@ -14,6 +14,7 @@ use plan::{Plan, Ranges, Vertical};
 use super::{Device, Driver, Kind, Medium};
 use crate::capability::{Identity, Scope, Shot, Slope, Trace};
 use crate::link::{Fault, Outcome};
+use crate::raw::RawScpi;
 use crate::scpi::Session;
 use crate::{Clock, Connection, Result};
 
@@ -100,6 +101,10 @@ fn is_like(model: &str, pattern: &str) -> bool {
 }
 
 impl<F: Family> Scope for Oscilloscope<F> {
+    fn raw(&mut self) -> &mut dyn RawScpi {
+        &mut self.session
+    }
+
     fn arm(&mut self, clock: &Clock, shot: &Shot) -> Result<()> {
         self.armed = None;
         let family = &self.family;

@@ -78,6 +78,6 @@ impl Journal {
     }
 
     fn set_flushing(&self, flush: bool) -> rusqlite::Result<()> {
-        self.connection.pragma_update(None, "synchronous", if flush { "FULL" } else { "NORMAL" })
+        crate::store::run::set_flushing(&self.connection, flush)
     }
 }

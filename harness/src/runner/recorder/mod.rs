@@ -1,5 +1,8 @@
 //! Builds a run's record, keeps the store in step with it, and tells the observer.
 
+mod rows;
+
+use std::collections::HashMap;
 use std::time::Duration;
 
 use chrono::Utc;
@@ -7,6 +10,8 @@ use results::{
     Exchange, LightReading, Measurement, OpenRun, Power, Record, Sources, Status, Store,
     StoreError, Verdict, Waveform,
 };
+
+use rows::Positions;
 
 use super::judge::{depends_on, judge};
 use super::{Event, Fault, Observer, Outcome, Reading, Subject};
@@ -20,11 +25,18 @@ pub struct Recorder<'a> {
     observer: &'a dyn Observer,
     /// Each judged measurement's index, with a condition of it that was still to be measured.
     provisional: Vec<(usize, String)>,
+    positions: Positions,
+    /// The measurements as they were before any was made.
+    planned: &'a [Measurement],
+    /// What each measurement was judged from, by its index.
+    readings: HashMap<usize, Reading>,
+    /// The indices of those that have changed since the last save.
+    unsaved: Vec<usize>,
 }
 
 impl<'a> Recorder<'a> {
     pub(super) fn begin(
-        job: &Job,
+        job: &'a Job,
         subject: &Subject,
         bench: &Bench,
         store: &Store,
@@ -48,10 +60,18 @@ impl<'a> Recorder<'a> {
                 panel: files.panel.document.source(),
                 fixture: files.fixture.document.source(),
                 profiles: files.fixture.profiles(),
+                includes: files.plan.includes(),
             },
             ..Record::new(&files.plan.name, &files.panel.model, &subject.serial)
         };
-        Ok(Self { stored: Some(store.begin(&record)?), record, observer, provisional: Vec::new() })
+        Ok(Self {
+            stored: Some(store.begin(&record)?),
+            record,
+            observer,
+            positions: Positions::of(&job.measurements),
+            planned: &job.measurements,
+            ..Self::unstored()
+        })
     }
 
     /// For a rig whose user keeps a record of its own.
@@ -61,6 +81,10 @@ impl<'a> Recorder<'a> {
             stored: None,
             observer: &super::Unobserved,
             provisional: Vec::new(),
+            positions: Positions::default(),
+            planned: &[],
+            readings: HashMap::new(),
+            unsaved: Vec::new(),
         }
     }
 
@@ -78,6 +102,15 @@ impl<'a> Recorder<'a> {
             self.judge(&reading);
         }
         self.save()
+    }
+
+    /// Like [`Recorder::report`], for planned readings that come with no other change to the record.
+    /// Its cost does not grow with the plan.
+    pub fn report_alone(&mut self, readings: &[Reading]) -> Result<(), Fault> {
+        readings.iter().for_each(|reading| self.judge(reading));
+        let (changed, record) = (std::mem::take(&mut self.unsaved), &self.record);
+        let saved = self.stored.as_mut().map(|stored| stored.save_measurements(record, &changed));
+        saved.unwrap_or(Ok(())).map_err(|error| Fault::Program(error.to_string()))
     }
 
     /// Ends the run unless `condition` was met, where all that is left to do depends on it.
@@ -158,6 +191,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn store(&mut self) -> Result<(), StoreError> {
+        self.unsaved.clear();
         self.stored.as_mut().map_or(Ok(()), |stored| stored.save(&self.record))
     }
 
@@ -203,15 +237,16 @@ impl<'a> Recorder<'a> {
     }
 
     fn broken(&self, id: &str) -> Option<&Measurement> {
-        self.record.measurements.iter().find(|m| m.id == id && m.status == Status::Error)
+        self.latest(id).filter(|m| m.status == Status::Error)
     }
 
     fn judge(&mut self, reading: &Reading) {
         let broken = reading.conditions.iter().find(|id| self.broken(id).is_some());
         let measurements = &mut self.record.measurements;
-        let index = measurements.iter().position(|m| m.id == reading.id).unwrap_or_else(|| {
+        let index = self.positions.latest(&reading.id).unwrap_or_else(|| {
             // A defect can show in something that the plan did not set out to measure.
             measurements.push(Limit::default().planned(&reading.id, "guard"));
+            self.positions.add(&reading.id, measurements.len() - 1);
             measurements.len() - 1
         });
         // A second look at something may find it worse, but never clears it.
@@ -225,9 +260,13 @@ impl<'a> Recorder<'a> {
         };
         if !kept {
             measurements[index] = judged;
+            self.readings.insert(index, reading.clone());
+            self.unsaved.push(index);
             self.observer.observe(Event::Measured(&measurements[index]));
             let is_due = |id: &&String| {
-                measurements.iter().any(|m| m.id == **id && m.status == Status::Skipped)
+                self.positions
+                    .latest(id)
+                    .is_some_and(|at| measurements[at].status == Status::Skipped)
             };
             let due = reading.conditions.iter().filter(is_due);
             self.provisional.extend(due.map(|id| (index, id.clone())));
@@ -242,12 +281,13 @@ impl<'a> Recorder<'a> {
             let earlier = &mut self.record.measurements[index];
             if is_broken && earlier.status != Status::Error {
                 (earlier.status, earlier.note) = (Status::Error, Some(depends_on(condition)));
+                self.unsaved.push(index);
                 self.observer.observe(Event::Measured(earlier));
             }
         }
     }
 
-    fn leave_the_rest(&mut self, status: Status, why: &str) {
+    pub(super) fn leave_the_rest(&mut self, status: Status, why: &str) {
         for rest in self.record.measurements.iter_mut().filter(|m| m.status == Status::Skipped) {
             rest.status = status;
             rest.note = Some(format!("not measured: {why}"));

@@ -1,0 +1,105 @@
+//! Which of a record's measurements a reading belongs to, through repeats and retries.
+
+use std::collections::HashMap;
+
+use results::{Attempt, Measurement, ProgramCall, Status};
+
+use super::Recorder;
+use crate::job::schedule::Row;
+use crate::runner::{Event, Fault, Reading};
+
+/// Positions in a record's measurements.
+#[derive(Default)]
+pub struct Positions {
+    by_id: HashMap<String, usize>,
+    /// By the id that steps report: the repetition that is under way, or was last.
+    latest: HashMap<String, usize>,
+}
+
+impl Positions {
+    pub fn of(measurements: &[Measurement]) -> Self {
+        let by_id = measurements.iter().enumerate().map(|(at, it)| (it.id.clone(), at)).collect();
+        Self { by_id, latest: HashMap::new() }
+    }
+
+    pub fn latest(&self, id: &str) -> Option<usize> {
+        self.latest.get(id).or_else(|| self.by_id.get(id)).copied()
+    }
+
+    pub fn add(&mut self, id: &str, position: usize) {
+        self.by_id.insert(id.to_owned(), position);
+    }
+}
+
+impl Recorder<'_> {
+    /// The latest repetition of `id`.
+    pub fn latest(&self, id: &str) -> Option<&Measurement> {
+        self.record.measurements.get(self.positions.latest(id)?)
+    }
+
+    /// What [`Recorder::latest`] was judged from.
+    pub fn latest_reading(&self, id: &str) -> Option<&Reading> {
+        self.readings.get(&self.positions.latest(id)?)
+    }
+
+    pub fn add_program_call(&mut self, call: ProgramCall) {
+        self.record.programs.push(call);
+    }
+
+    /// The readings that follow belong in `rows`.
+    pub(in crate::runner) fn turn_to(&mut self, rows: &[Row]) {
+        let Positions { by_id, latest } = &mut self.positions;
+        latest.extend(rows.iter().filter_map(|it| Some((it.reading.clone(), *by_id.get(&it.id)?))));
+    }
+
+    pub(in crate::runner) fn status(&self, row: &Row) -> Status {
+        let position = self.positions.by_id.get(&row.id);
+        position.map_or(Status::Skipped, |at| self.record.measurements[*at].status)
+    }
+
+    /// Moves what has been measured of `rows` into `attempt`, and leaves them to be measured again.
+    pub(in crate::runner) fn set_aside(
+        &mut self,
+        mut attempt: Attempt,
+        rows: &[&Row],
+    ) -> Result<(), Fault> {
+        for position in rows.iter().filter_map(|row| self.positions.by_id.get(&row.id)) {
+            let measurement = &mut self.record.measurements[*position];
+            if measurement.status != Status::Skipped {
+                let unmeasured = self.planned[*position].clone();
+                attempt.measurements.push(std::mem::replace(measurement, unmeasured));
+                self.observer.observe(Event::Measured(measurement));
+            }
+        }
+        for failed in attempt.measurements.iter().filter(|it| it.status == Status::Fail) {
+            self.deviate(format!(
+                "{} failed attempt {}, and was retried",
+                failed.id, attempt.number
+            ));
+        }
+        self.record.attempts.push(attempt);
+        self.save()
+    }
+
+    /// Only a valid measurement replaces a failure. This puts back each failure of the attempts
+    /// from position `first` on that nothing has replaced.
+    pub(in crate::runner) fn uphold_failures(&mut self, first: usize) {
+        let Self { record, positions, observer, .. } = self;
+        for attempt in record.attempts.iter().skip(first).rev() {
+            for failed in attempt.measurements.iter().filter(|it| it.status == Status::Fail) {
+                let Some(position) = positions.by_id.get(&failed.id) else { continue };
+                let last = &mut record.measurements[*position];
+                if matches!(last.status, Status::Error | Status::Skipped) {
+                    let why = last.note.as_ref().map(|note| format!(" ({note})"));
+                    let note = format!(
+                        "attempt {} stands, as the last did not measure it{}",
+                        attempt.number,
+                        why.unwrap_or_default()
+                    );
+                    *last = Measurement { note: Some(note), ..failed.clone() };
+                    observer.observe(Event::Measured(last));
+                }
+            }
+        }
+    }
+}
