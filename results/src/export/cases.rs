@@ -103,7 +103,7 @@ fn caveats(record: &Record) -> impl Iterator<Item = String> {
 }
 
 /// Of two cases with one name, a dashboard may show the pass and hide the failure.
-fn number_repeats(cases: &mut [Case]) {
+pub fn number_repeats(cases: &mut [Case]) {
     let mut seen = HashSet::new();
     for (number, case) in (1..).zip(cases) {
         while !seen.insert(case.name.clone()) {

@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 use polars::prelude::PolarsError;
 
 pub use cases::Case;
+pub(crate) use cases::number_repeats;
 pub use junit::write_junit;
 pub use junit_dir::{write_lot_junit, write_unit_junit};
 pub(crate) use suites::{Suite, write_suites};

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::words::percent;
 use super::{Group, Health, Process, Statistics};
-use crate::export::{Suite, plain_name, write_suites};
+use crate::export::{Suite, number_repeats, plain_name, write_suites};
 use crate::{Case, Status};
 
 impl Statistics {
@@ -53,7 +53,8 @@ impl Statistics {
             ("bench_error_rate", percent(tally.bench_error_rate)),
         ];
         let name = self.class(&plain_name(&title.replace(", ", " ")));
-        let cases = processes.iter().filter_map(|process| self.case(process)).collect();
+        let mut cases: Vec<Case> = processes.iter().filter_map(|it| self.case(it)).collect();
+        number_repeats(&mut cases);
         Some(Suite { name, properties, cases })
     }
 

@@ -1,9 +1,9 @@
 //! Says what was left out of the figures, and what in them may mislead.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use super::words::count;
-use super::{Health, Statistics};
+use super::{Health, Process, Statistics};
 
 pub fn of(statistics: &Statistics) -> Vec<String> {
     let (left_out, total) = (&statistics.left_out, &statistics.total);
@@ -46,11 +46,10 @@ pub fn of(statistics: &Statistics) -> Vec<String> {
     }
 
     let processes = || statistics.groups.iter().flat_map(|group| &group.measurements);
-    let changed = processes().filter(|process| !process.earlier_limits.is_empty());
-    let changed: Vec<&str> = BTreeSet::from_iter(changed.map(|p| &*p.id)).into_iter().collect();
+    let changed = with_changed_limits(processes());
     if !changed.is_empty() {
         let ids = changed.join(", ");
-        notes.push(format!("the limits of {ids} changed; yields keep the verdicts as given"));
+        notes.push(format!("the limits of {ids} changed: yields keep the verdicts as given, and indices use the newest limits of each group"));
     }
     let mut too_few = processes().filter(|process| process.health == Health::TooFew);
     if let Some(first) = too_few.next() {
@@ -60,4 +59,17 @@ pub fn of(statistics: &Statistics) -> Vec<String> {
         ));
     }
     notes
+}
+
+/// The ids whose limits or unit changed within a group, or differ from one group to another.
+fn with_changed_limits<'a>(processes: impl Iterator<Item = &'a Process>) -> Vec<&'a str> {
+    let (mut seen, mut changed) = (HashMap::new(), BTreeSet::new());
+    for process in processes {
+        let limits = (process.min, process.max, &process.unit);
+        let first = *seen.entry((process.product, &process.id)).or_insert(limits);
+        if limits != first || !process.earlier_limits.is_empty() {
+            changed.insert(process.id.as_str());
+        }
+    }
+    changed.into_iter().collect()
 }

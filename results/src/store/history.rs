@@ -10,12 +10,12 @@ use rusqlite::{Connection, Row, params_from_iter};
 use super::compact::{self, Compact, Slot};
 use super::encoding::Name;
 use super::error::{Fault, within};
-use super::run::start_writing;
+use super::search::SUPPLIER;
 use super::{Filter, RunKey, Store, StoreError, read};
 use crate::Verdict;
 
-/// Copies that are made again in one transaction, for which a running test may have to wait.
-const MENDED_AT_A_TIME: usize = 200;
+/// Copies that are made again in one transaction.
+const MENDED_AT_A_TIME: usize = 500;
 
 #[derive(Debug, Default)]
 pub struct History {
@@ -85,10 +85,9 @@ impl History {
         // In the order of keys, every table is read from end to end with no index between.
         let mut select = snapshot.prepare(&format!(
             "SELECT runs.key, coalesce({fits}, FALSE), id, started, plan, panel, serial, lot,
-                 CASE WHEN lot IS NOT NULL THEN {supplier} END, operator, station, verdict,
+                 CASE WHEN lot IS NOT NULL THEN {SUPPLIER} END, operator, station, verdict,
                  simulated, deviations > 0, layout, bytes, checksum
              FROM runs NOT INDEXED LEFT JOIN compact_runs ON run = runs.key WHERE {bears}",
-            supplier = super::search::SUPPLIER,
         ))?;
         let mut rows = select.query(params_from_iter([fits_values, bears_values].concat()))?;
         let mut without_copy = Vec::new();
@@ -121,12 +120,17 @@ impl History {
 
     /// Takes runs in from their records, and stores their copies if the store can be written.
     fn mend(&mut self, db: &Connection, headings: Vec<Heading>) -> Result<(), Fault> {
-        let mut writing = start_writing(db).ok();
-        for heading in headings {
-            let record = read::findings(db, heading.key)?;
-            if writing.is_some() && compact::write(db, heading.key, &record).is_err() {
-                writing = None;
-            }
+        // Unlike a run, this asks for the write lock only after reading, and gives up if a run has
+        // written since. So it never keeps a run waiting for long.
+        let snapshot = db.unchecked_transaction()?;
+        let read = |heading: &Heading| read::findings(&snapshot, heading.key);
+        let records = headings.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+        let mut runs = headings.iter().zip(&records);
+        if runs.all(|(heading, record)| compact::write(&snapshot, heading.key, record).is_ok()) {
+            // A copy that is not kept costs only time.
+            let _ = snapshot.commit();
+        }
+        for (heading, record) in headings.into_iter().zip(records) {
             let slots = compact::layout_of(&record);
             let layout = self.layouts.iter().rposition(|known| *known == slots);
             let layout = layout.unwrap_or_else(|| {
@@ -135,8 +139,6 @@ impl History {
             });
             self.runs.push(PastRun { heading, layout, compact: Compact::of(&record) });
         }
-        // A copy that is not kept costs only time.
-        let _ = writing.map(|transaction| transaction.commit());
         Ok(())
     }
 }

@@ -205,6 +205,30 @@ fn indices_wait_for_enough_values_and_use_the_newest_limits() {
 }
 
 #[test]
+fn limits_that_differ_between_periods_are_noted() {
+    let mut line = Line::new();
+    line.add_values(&[1.0], None, Some(2.0));
+    line.add_values(&[1.0], None, Some(3.0));
+    let found = line.ask(|query| query.by = vec![By::Day]);
+    assert!(first(&found).earlier_limits.is_empty() && has_note(&found, "limits of m0 changed"));
+}
+
+#[test]
+fn periods_are_named_by_the_calendar() {
+    let periods = vec![By::Day, By::Week, By::Month, By::Quarter, By::Year];
+    let found = Line::with("P").ask(|query| query.by = periods);
+    assert_eq!(found.groups[0].name, "2025-03-01, 2025-W09, 2025-03, 2025-Q1, 2025");
+}
+
+#[test]
+fn statistics_neither_wait_for_a_writer_nor_need_to_write() {
+    let line = Line::with("P F");
+    let writer = line.sql();
+    writer.execute_batch("DELETE FROM compact_runs; BEGIN IMMEDIATE").unwrap();
+    assert_eq!((line.all().total.first_pass_yield, line.copies()), (Some(0.5), 0));
+}
+
+#[test]
 fn a_copy_never_outlives_a_change_to_its_record_or_itself() {
     let mut line = Line::new();
     line.add_values(&[1.0, 2.0], None, Some(9.0));

@@ -1,7 +1,7 @@
 //! Statistics as a person reads them. Yield and alarms come last, where the eye lands.
 
 use console::style;
-use results::stats::{Group, Health, Process, Statistics, Tally, percent};
+use results::stats::{By, Group, Health, Process, Statistics, Tally, percent};
 use results::{Owner, printable, significant};
 
 use super::stats_chart;
@@ -91,36 +91,32 @@ fn health(process: &Process) -> String {
 }
 
 fn yields(statistics: &Statistics) -> Table {
-    let mut table = Table::new(&[
-        "Group",
-        ">Units",
-        ">First pass",
-        ">Final",
-        ">Runs",
-        ">Bench errors",
-        ">Cycle time",
-        "Fails most",
-    ]);
-    let mut add = |name: &str, tally: &Tally| {
-        let worst = tally.pareto.first().map(|worst| format!("{} ({})", worst.id, worst.units));
-        table.add([
-            printable(name),
-            tally.units.judged.to_string(),
-            percent(tally.first_pass_yield),
-            percent(tally.final_yield),
-            tally.runs.all.to_string(),
-            percent(tally.bench_error_rate),
-            tally.cycle_time.map_or("-".to_owned(), |cycle| duration_text(cycle.median)),
-            printable(&worst.unwrap_or_default()),
-        ]);
-    };
+    let capitalised = |by: &By| by.as_str()[..1].to_uppercase() + &by.as_str()[1..];
+    let keys: Vec<String> = statistics.by.iter().map(capitalised).collect();
+    let figures =
+        [">Units", ">First pass", ">Final", ">Runs", ">Bench errors", ">Cycle time", "Fails most"];
+    let mut table = Table::new(&Vec::from_iter(keys.iter().map(String::as_str).chain(figures)));
     for group in &statistics.groups {
-        add(&group.name, &group.tally);
+        let key = group.key.iter().map(|value| printable(value.as_deref().unwrap_or("(none)")));
+        table.add(key.chain(yield_cells(&group.tally)));
     }
     if statistics.groups.len() > 1 {
-        add("all", &statistics.total);
+        table.add(keys.iter().map(|_| "(all)".to_owned()).chain(yield_cells(&statistics.total)));
     }
     table
+}
+
+fn yield_cells(tally: &Tally) -> [String; 7] {
+    let worst = tally.pareto.first().map(|worst| format!("{} ({})", worst.id, worst.units));
+    [
+        tally.units.judged.to_string(),
+        percent(tally.first_pass_yield),
+        percent(tally.final_yield),
+        tally.runs.all.to_string(),
+        percent(tally.bench_error_rate),
+        tally.cycle_time.map_or("-".to_owned(), |cycle| duration_text(cycle.median)),
+        printable(&worst.unwrap_or_default()),
+    ]
 }
 
 fn pareto(tally: &Tally) -> String {
@@ -142,10 +138,15 @@ fn pareto(tally: &Tally) -> String {
 }
 
 fn alarms(statistics: &Statistics) -> String {
-    let alarm = |(group, process): (&Group, &Process)| {
-        let (title, finding) = (group.title(process), process.finding(statistics.min_cpk));
+    let mut lines = Vec::new();
+    let mut title = String::new();
+    for (group, process) in statistics.alarms() {
+        if title != group.title(process) {
+            title = group.title(process);
+            lines.push(style(printable(&title)).bold().to_string());
+        }
         let id = style(printable(&process.id)).red().bold();
-        format!("{id} ({})\n  {}", printable(&title), printable(&finding))
-    };
-    statistics.alarms().map(alarm).collect::<Vec<_>>().join("\n")
+        lines.push(format!("  {id}: {}", printable(&process.finding(statistics.min_cpk))));
+    }
+    lines.join("\n")
 }
