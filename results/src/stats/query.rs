@@ -66,7 +66,7 @@ impl Query {
     /// Whether `name`, as given in `measurements`, stands for the measurement `id`.
     pub fn names(name: &str, id: &str) -> bool {
         id.split_at_checked(name.len()).is_some_and(|(start, rest)| {
-            start.eq_ignore_ascii_case(name) && (rest.is_empty() || rest.starts_with('.'))
+            start.eq_ignore_ascii_case(name) && (rest.is_empty() || rest.starts_with(['.', '#']))
         })
     }
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::units::{Role, Test};
 use crate::Verdict;
-use crate::store::{Retried, Slot};
+use crate::store::Slot;
 
 /// Yields, rates and shares go from 0 to 1, and are `None` where there is nothing to divide by.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -97,7 +97,7 @@ impl Units {
         match test.role {
             Role::First { last } => {
                 let passed = test.run.heading.verdict == Verdict::Pass;
-                let failed_before = test.run.compact.retried == Retried::AfterFailure;
+                let failed_before = test.run.compact.failed_earlier;
                 self.judged += 1;
                 self.first_pass += usize::from(passed && !failed_before);
                 self.passed_on_retry += usize::from(passed && failed_before);

@@ -13,7 +13,7 @@ use crate::{Measurement, Owner, Purpose, Record, Status};
 /// Part of every checksum. Raise it when the bytes' meaning changes, and old copies are made again.
 const FORM: u64 = 1;
 
-/// The duration, the kind, and whether a step was tried again.
+/// The duration, the kind, and whether an earlier attempt failed.
 const HEAD: usize = 10;
 /// A value, or NaN for none, and its flags.
 const READING: usize = 9;
@@ -40,14 +40,6 @@ pub enum Kind {
     Chamber = 1,
     /// Of a golden panel, or for a colour correction.
     Reference = 2,
-}
-
-/// Whether steps were tried again within a run.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Retried {
-    No = 0,
-    AfterError = 1,
-    AfterFailure = 2,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -92,7 +84,8 @@ impl Reading {
 pub struct Compact {
     pub duration: f64,
     pub kind: Kind,
-    pub retried: Retried,
+    /// In an attempt at a step that was then retried.
+    pub failed_earlier: bool,
     readings: Vec<[u8; READING]>,
 }
 
@@ -104,10 +97,11 @@ impl Compact {
             bytes[..8].copy_from_slice(&reading.value.to_le_bytes());
             bytes
         };
+        let mut retried = record.attempts.iter().flat_map(|attempt| &attempt.measurements);
         Self {
             duration: record.duration,
             kind: kind_of(record),
-            retried: retried(record),
+            failed_earlier: retried.any(|measurement| measurement.status == Status::Fail),
             readings: record.measurements.iter().map(encode).collect(),
         }
     }
@@ -122,18 +116,17 @@ impl Compact {
     }
 
     fn to_bytes(&self) -> Vec<u8> {
-        let marks = [self.kind as u8, self.retried as u8];
+        let marks = [self.kind as u8, u8::from(self.failed_earlier)];
         [&self.duration.to_le_bytes()[..], &marks, self.readings.as_flattened()].concat()
     }
 
     pub(super) fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let (&[duration @ .., kind, retried], readings) = bytes.split_first_chunk::<HEAD>()?;
+        let (&[duration @ .., kind, failed], readings) = bytes.split_first_chunk::<HEAD>()?;
         let kinds = [Kind::Production, Kind::Chamber, Kind::Reference];
-        let retries = [Retried::No, Retried::AfterError, Retried::AfterFailure];
         Some(Self {
             duration: f64::from_le_bytes(duration),
             kind: *kinds.get(usize::from(kind))?,
-            retried: *retries.get(usize::from(retried))?,
+            failed_earlier: failed != 0,
             readings: readings.as_chunks().0.to_vec(),
         })
     }
@@ -145,10 +138,6 @@ fn kind_of(record: &Record) -> Kind {
         Purpose::Test => Kind::Production,
         _ => Kind::Reference,
     }
-}
-
-fn retried(_record: &Record) -> Retried {
-    Retried::No
 }
 
 pub(super) fn layout_of(record: &Record) -> Vec<Slot> {

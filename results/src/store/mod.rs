@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::Connection;
 
 pub use chamber::{ChamberEvent, ChamberRun, ChamberSample, Journal, PendingPrompt};
-pub(crate) use compact::{Kind, Reading, Retried, Slot};
+pub(crate) use compact::{Kind, Reading, Slot};
 pub use error::StoreError;
 use error::within;
 pub(crate) use history::{Heading, History, PastRun};

@@ -118,6 +118,20 @@ fn a_retest_is_no_first_pass_in_a_later_period_or_at_another_station() {
 }
 
 #[test]
+fn a_pass_on_retrying_a_failed_step_is_no_first_pass() {
+    let mut line = Line::new();
+    for (serial, status) in [("A", Status::Fail), ("B", Status::Error)] {
+        let (step, measurements) = ("power_on".to_owned(), vec![measurement("m0", status)]);
+        let attempt = Attempt { number: 1, step, error: None, measurements };
+        line.add(serial, 'P', |record| record.attempts.push(attempt));
+    }
+    let found = line.all();
+    let Units { first_pass, passed_on_retry, final_pass, .. } = found.total.units;
+    assert_eq!((first_pass, passed_on_retry, final_pass), (1, 1, 2));
+    assert!(has_note(&found, "1 unit passed when a failed step was retried"));
+}
+
+#[test]
 fn runs_of_other_kinds_are_left_out_and_counted() {
     let mut line = Line::new();
     line.add("A", 'F', |record| record.simulated = true);
