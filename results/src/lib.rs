@@ -13,6 +13,7 @@ mod store;
 mod text;
 
 pub use atomic::{check_writable, write_text};
+pub use export::{Attachments, write_junit_with};
 pub use export::{Case, ExportError, rescue, write_junit, write_lot_junit, write_unit_junit};
 pub use lot::{Class, ClassPlan, Finding, LotRecord, Ruling, Severity};
 pub use metrology::{Correction, DecisionRule, Golden, MeterReadings, Purpose};

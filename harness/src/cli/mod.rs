@@ -4,6 +4,7 @@ mod analyze;
 mod chamber;
 mod check;
 mod exit;
+mod junit;
 mod lot;
 mod numbers;
 mod panels;

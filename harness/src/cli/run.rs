@@ -1,11 +1,12 @@
 //! `panelbench run`: one plan on one panel, or on several at once.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use instruments::{Clock, Stop};
 use results::{Filter, Power, Record, Store, Verdict, printable};
 
+use super::junit::JunitFile;
 use super::signals::{self, Outputs};
 use super::sim_options::SimOptions;
 use super::{Exit, Failure, Global, lot, store};
@@ -43,6 +44,9 @@ pub struct Arguments {
     /// Write a JUnit report here, whatever the verdict
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Write the run's plots beside the JUnit report, and attach them to its test cases
+    #[arg(long, requires = "junit")]
+    plots: bool,
     /// Add the run's JUnit file to this folder, and bring its lot's up to date
     #[arg(long, value_name = "DIR")]
     junit_dir: Option<PathBuf>,
@@ -71,10 +75,8 @@ impl Unit {
 pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
     let mut units = units(&arguments)?;
     let job = units.first().ok_or_else(|| Failure::bad_input("give --serial"))?.job.clone();
-    if let Some(path) = &arguments.junit {
-        results::check_writable(path)
-            .map_err(|error| Failure::bad_input(unwritable(path, &error)))?;
-    }
+    let junit = arguments.junit.as_deref().map(|path| JunitFile::check(path, arguments.plots));
+    let junit = junit.transpose()?;
     arguments.junit_dir.as_deref().map(crate::lot::prepare_junit_dir).transpose()?;
     let stop = signals::watch(Outputs::Watched)?;
     let simulation = simulate(&job, &arguments.sim)?;
@@ -106,7 +108,7 @@ pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
         }
     }
     warn_of_other_sites(&bench, &records);
-    let exit = deliver(&units, &records, failures, arguments.junit.as_deref(), global);
+    let exit = deliver(&units, &records, failures, junit, global);
     let junit_dir = arguments.junit_dir.as_deref();
     Ok(records.iter().fold(exit, |exit, record| lot::after_run(&store, record, junit_dir, exit)))
 }
@@ -264,13 +266,13 @@ fn deliver(
     units: &[Unit],
     records: &[Record],
     mut failures: Vec<String>,
-    junit: Option<&Path>,
+    junit: Option<JunitFile>,
     global: &Global,
 ) -> Exit {
     let verdict = verdict_of_all(records, units.len());
-    if let Some(path) = junit {
-        let written = results::write_junit(records, path);
-        failures.extend(written.err().map(|error| unwritable(path, &error)));
+    if let Some(mut junit) = junit {
+        failures.extend(records.iter().filter_map(|record| junit.attach_plots(record).err()));
+        failures.extend(junit.write(records).err());
     }
     let printed = match (units, records) {
         ([_], [record]) if global.json => print_json(record),
@@ -332,8 +334,4 @@ fn render_all(units: &[Unit], records: &[Record]) -> String {
 fn title(units: &[Unit], record: &Record) -> String {
     let unit = units.iter().find(|unit| units.len() > 1 && unit.subject.serial == record.serial);
     unit.map(|unit| format!("{}: ", unit.title())).unwrap_or_default()
-}
-
-fn unwritable(path: &Path, error: &std::io::Error) -> String {
-    format!("cannot write the JUnit file {}: {error}", path.display())
 }

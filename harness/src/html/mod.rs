@@ -9,6 +9,7 @@ mod chromaticity;
 mod control;
 mod luminance;
 mod page;
+mod plot_file;
 mod run;
 mod waveform;
 
@@ -17,6 +18,7 @@ pub use chromaticity::chromaticity_diagram;
 pub use control::control_chart;
 pub use luminance::luminance_map;
 pub use page::{Tone, badge, banner, caveats, facts, page, table, time_text, unchecked};
+pub use plot_file::plot_file;
 pub use run::{instrument_table, measurement_table, run_plots, verdict_badge};
 pub use waveform::{inrush_plot, waveform_plot};
 

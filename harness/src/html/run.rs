@@ -80,7 +80,7 @@ pub fn run_plots(record: &Record) -> Markup {
 }
 
 /// The plot of a surge, or of a capture that is named after its measurement.
-fn capture_behind(record: &Record, measurement: &Measurement) -> Option<Markup> {
+pub(super) fn capture_behind(record: &Record, measurement: &Measurement) -> Option<Markup> {
     let waveform = match measurement.id.as_str() {
         "vccs.surge" => highest_attempt(record, "vccs.power_on", "vccs.current"),
         "led.surge" => highest_attempt(record, "led.enable", "led.current"),
@@ -89,7 +89,7 @@ fn capture_behind(record: &Record, measurement: &Measurement) -> Option<Markup> 
     Some(waveform_plot(waveform?, Some(measurement), None))
 }
 
-fn luminance_of(record: &Record) -> Option<Markup> {
+pub(super) fn luminance_of(record: &Record) -> Option<Markup> {
     let point = |n| record.measurements.iter().find(|m| m.id == format!("luminance.p{n}"));
     let values: Vec<Option<f64>> = (1..=13).map_while(point).map(|m| m.value).collect();
     values.iter().flatten().next()?;

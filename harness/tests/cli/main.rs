@@ -20,6 +20,7 @@ mod labels;
 mod lots;
 mod mechanical;
 mod optics;
+mod outside;
 mod people;
 mod plans;
 mod profiles;

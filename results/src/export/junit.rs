@@ -1,5 +1,6 @@
 //! JUnit XML that Jenkins' schema accepts: a flat suite per run.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
 use std::iter;
 use std::path::Path;
@@ -13,12 +14,21 @@ use super::cases::{self, Case};
 use super::plain_name;
 use crate::{Record, Status, Verdict, atomic, printable};
 
+/// The path of the file that goes with a test case, by the ids of its run and its measurement.
+/// A path must hold no `[`, `]` or `|`.
+pub type Attachments = HashMap<(String, String), String>;
+
 /// Writes a report that appears at `path` whole or not at all.
 pub fn write_junit(records: &[Record], path: &Path) -> io::Result<()> {
-    atomic::write(path, |out| write(records, out))
+    write_junit_with(records, &Attachments::new(), path)
 }
 
-pub(super) fn write(records: &[Record], out: impl Write) -> io::Result<()> {
+/// As [`write_junit`], naming files for a dashboard to attach.
+pub fn write_junit_with(records: &[Record], files: &Attachments, path: &Path) -> io::Result<()> {
+    atomic::write(path, |out| write(records, files, out))
+}
+
+pub(super) fn write(records: &[Record], files: &Attachments, out: impl Write) -> io::Result<()> {
     let mut total = Counts::default();
     for record in records {
         total.add(&cases::of(record));
@@ -32,8 +42,9 @@ pub(super) fn write(records: &[Record], out: impl Write) -> io::Result<()> {
         ("errors", &total.errors.to_string()),
         ("time", &seconds(records.iter().map(|r| r.duration).sum())),
     ];
-    element(&mut xml, "testsuites", &attributes)
-        .write_inner_content(|xml| records.iter().try_for_each(|record| suite(xml, record)))?;
+    element(&mut xml, "testsuites", &attributes).write_inner_content(|xml| {
+        records.iter().try_for_each(|record| suite(xml, record, files))
+    })?;
     writeln!(xml.into_inner())
 }
 
@@ -55,7 +66,7 @@ impl Counts {
     }
 }
 
-fn suite<W: Write>(xml: &mut Writer<W>, record: &Record) -> io::Result<()> {
+fn suite<W: Write>(xml: &mut Writer<W>, record: &Record, files: &Attachments) -> io::Result<()> {
     let cases = cases::of(record);
     let mut counts = Counts::default();
     counts.add(&cases);
@@ -78,7 +89,10 @@ fn suite<W: Write>(xml: &mut Writer<W>, record: &Record) -> io::Result<()> {
     ];
     element(xml, "testsuite", &attributes).write_inner_content(|xml| {
         element(xml, "properties", &[]).write_inner_content(|xml| properties(xml, record))?;
-        cases.iter().try_for_each(|case| test_case(xml, &class, case))
+        cases.iter().try_for_each(|case| {
+            let file = files.get(&(record.id.clone(), case.name.clone()));
+            attached_case(xml, &class, case, file)
+        })
     })?;
     Ok(())
 }
@@ -105,6 +119,15 @@ fn properties<W: Write>(xml: &mut Writer<W>, record: &Record) -> io::Result<()> 
 }
 
 pub(super) fn test_case<W: Write>(xml: &mut Writer<W>, class: &str, case: &Case) -> io::Result<()> {
+    attached_case(xml, class, case, None)
+}
+
+fn attached_case<W: Write>(
+    xml: &mut Writer<W>,
+    class: &str,
+    case: &Case,
+    file: Option<&String>,
+) -> io::Result<()> {
     let outcome = match case.status {
         Status::Fail => Some("failure"),
         Status::Error => Some("error"),
@@ -113,13 +136,16 @@ pub(super) fn test_case<W: Write>(xml: &mut Writer<W>, class: &str, case: &Case)
     };
     let lines = iter::once(&case.message).chain(&case.details);
     let body = lines.map(|line| inert(line)).collect::<Vec<_>>().join("\n");
+    // Jenkins wants the marker on a line of its own, and keeps only the ends of a long output.
+    let marker = file.map(|file| format!("[[ATTACHMENT|{}]]\n", printable(file)));
+    let output = marker.unwrap_or_default() + &body;
     let attributes = [("classname", class), ("name", &case.name)];
     element(xml, "testcase", &attributes).write_inner_content(|xml| {
         if let Some(outcome) = outcome {
             let attributes = [("type", case.status.as_str()), ("message", &case.message)];
             element(xml, outcome, &attributes).write_text_content(BytesText::new(&body))?;
         }
-        element(xml, "system-out", &[]).write_text_content(BytesText::new(&body))?;
+        element(xml, "system-out", &[]).write_text_content(BytesText::new(&output))?;
         Ok(())
     })?;
     Ok(())

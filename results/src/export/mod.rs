@@ -1,6 +1,7 @@
 //! Files made from records: JUnit, Parquet, CSV and JSON.
 
 mod cases;
+mod formula;
 mod junit;
 mod junit_dir;
 mod series;
@@ -15,7 +16,7 @@ use polars::prelude::PolarsError;
 
 pub use cases::Case;
 pub(crate) use cases::number_repeats;
-pub use junit::write_junit;
+pub use junit::{Attachments, write_junit, write_junit_with};
 pub use junit_dir::{write_lot_junit, write_unit_junit};
 pub(crate) use suites::{Suite, write_suites};
 
@@ -92,7 +93,7 @@ impl Store {
         let written = atomic::write(&path, |out| match format {
             Format::Parquet => table::write_parquet(parts, out),
             Format::Csv => table::write_csv(parts, out),
-            Format::Junit => Ok(junit::write(&self.findings(&runs)?, out)?),
+            Format::Junit => Ok(junit::write(&self.findings(&runs)?, &Attachments::new(), out)?),
         });
         match written {
             Ok(()) => Ok(runs.len()),

@@ -5,6 +5,7 @@ use std::io::Write;
 use polars::prelude::*;
 
 use super::Fault;
+use super::formula::disarmed;
 use crate::{Bound, Measurement, Owner, Record, StoreError, Verdict};
 
 type Part = Result<Vec<Record>, StoreError>;
@@ -92,9 +93,7 @@ impl<'a> Rows<'a> {
         let mut column = StringChunkedBuilder::new(name.into(), self.rows.len());
         for (run, measurement) in &self.rows {
             match cell(run, measurement).as_ref().map(T::as_ref) {
-                Some(text) if self.format == Format::Csv && looks_like_formula(text) => {
-                    column.append_value(format!("'{text}"));
-                }
+                Some(text) if self.format == Format::Csv => column.append_value(disarmed(text)),
                 text => column.append_option(text),
             }
         }
@@ -119,10 +118,6 @@ impl<'a> Rows<'a> {
             .into_datetime(TimeUnit::Microseconds, zone)
             .into_column()
     }
-}
-
-fn looks_like_formula(text: &str) -> bool {
-    text.starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
 fn bound_name(bound: Bound) -> &'static str {

@@ -83,7 +83,7 @@ fn csv_has_a_row_per_measurement() {
 #[test]
 fn formulas_are_disarmed_in_csv_and_only_there() {
     let (folder, store) = new_store();
-    let serials = ["=1+1", "+1", "-1", "@A1", "\t=1", "\r=1"];
+    let serials = ["=1+1", "+1", "-1", "@A1", "\t1", "\r1"];
     for serial in serials {
         let mut record = open_record(serial, &[Status::Pass]);
         record.measurements[0].value = Some(-0.25);

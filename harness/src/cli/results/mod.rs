@@ -12,7 +12,7 @@ use clap::Subcommand;
 use filter::FilterOptions;
 use results::{Store, Summary, printable};
 
-use super::{Exit, Failure, Global, store};
+use super::{Exit, Failure, Global, junit, store};
 use crate::terminal::output::{print, print_json, say, warn};
 use crate::terminal::{Table, report};
 
@@ -32,6 +32,9 @@ pub enum Command {
     Export {
         /// Its extension picks the format: .parquet, .csv or .xml
         file: PathBuf,
+        /// Write each run's plots beside a JUnit file, and attach them to its test cases
+        #[arg(long)]
+        plots: bool,
         #[command(flatten)]
         filter: FilterOptions,
     },
@@ -55,7 +58,7 @@ pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
         Command::Stats(arguments) => return stats::main(&store, arguments, global),
         Command::List(filter) => list(&store, filter, global),
         Command::Show { run, waveforms } => show(&store, &run, waveforms.as_deref(), global),
-        Command::Export { file, filter } => export(&store, &file, filter, global),
+        Command::Export { file, plots, filter } => export(&store, &file, plots, filter, global),
     };
     // Windows cannot remove the scratch folder while its database is open.
     drop(store);
@@ -98,10 +101,14 @@ fn show(store: &Store, run: &str, folder: Option<&Path>, global: &Global) -> Res
 fn export(
     store: &Store,
     file: &Path,
+    plots: bool,
     filter: FilterOptions,
     global: &Global,
 ) -> Result<(), Failure> {
-    let runs = store.export(&filter.into(), file)?;
+    let runs = match plots {
+        true => junit::export_with_plots(store, &filter.into(), file)?,
+        false => store.export(&filter.into(), file)?,
+    };
     match runs {
         0 => warn(format!("no finished run matches, so {} holds none", file.display())),
         1 => say(format_args!("wrote 1 run to {}", file.display())),

@@ -1,0 +1,6 @@
+//! Programs that others wrote: readers of our results.
+
+#[cfg(unix)]
+mod manual;
+mod plots;
+mod spreadsheet;
