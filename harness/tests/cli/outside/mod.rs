@@ -1,5 +1,7 @@
-//! Programs that others wrote: readers of our results.
+//! Programs that others wrote: clients of the instruments, and readers of our results.
 
+#[cfg(target_os = "linux")]
+mod clients;
 #[cfg(unix)]
 mod manual;
 mod plots;

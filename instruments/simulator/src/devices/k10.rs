@@ -12,6 +12,9 @@ const DARK_NOISE: f64 = 3e-5;
 const AIMING_LIGHTS: f64 = 4.0;
 const RANGE_TOPS: [f64; 3] = [2.0, 100.0, 10_000.0];
 const RANGE_BYTES: [u8; 3] = [0, 13, 26];
+/// The names of its 96 stored matrices take this many bytes, and every place is empty.
+const MATRIX_NAMES: usize = 96 * 20;
+const NO_MATRIX: u8 = 0xff;
 const LATENCY: Nanos = 25 * MILLISECOND;
 const READING: Nanos = 125 * MILLISECOND;
 
@@ -75,6 +78,7 @@ impl Device for K10 {
         let (payload, status) = match message {
             b"P0" => (format!("K-10-A {:9}", self.identity.serial).into_bytes(), b'0'),
             b"P2" => (b"v01.09fh".to_vec(), b'0'),
+            b"D7" => (vec![NO_MATRIX; MATRIX_NAMES], b'0'),
             b"N5" => self.measure(world),
             b"J8" => {
                 self.finds_range = true;

@@ -28,6 +28,8 @@ enum Header {
     ConfigureVoltage,
     Function,
     Range,
+    Samples,
+    Options,
     Read,
     MeasureCurrent,
 }
@@ -80,6 +82,8 @@ impl Instrument for Multimeter {
         (":CONFigure[:VOLTage][:DC]", Header::ConfigureVoltage),
         ("[:SENSe]:FUNCtion[:ON]", Header::Function),
         ("[:SENSe]:CURRent[:DC]:RANGe", Header::Range),
+        (":SAMPle:COUNt", Header::Samples),
+        ("*OPT", Header::Options),
         (":READ", Header::Read),
         (":MEASure:CURRent[:DC]", Header::MeasureCurrent),
     ];
@@ -107,6 +111,12 @@ impl Instrument for Multimeter {
             }
             Header::ConfigureCurrent => self.configure_current(call)?,
             Header::ConfigureVoltage => self.range = None,
+            Header::Function => match call.last()?.quoted()?.as_str() {
+                "CURR" | "CURR:DC" => self.configure_current(call)?,
+                "VOLT" | "VOLT:DC" => self.range = None,
+                _ => return Err(ErrorCode::IllegalParameterValue),
+            },
+            Header::Samples => drop(call.last()?.within(1.0, 1.0)?),
             _ => return Err(ErrorCode::UndefinedHeader),
         }
         Ok(())
@@ -120,6 +130,8 @@ impl Instrument for Multimeter {
             Header::Function if self.range.is_some() => "\"CURR\"".into(),
             Header::Function => "\"VOLT\"".into(),
             Header::Range => nr3(self.range.unwrap_or(1.0)),
+            Header::Samples => "+1".into(),
+            Header::Options => "0,0,0".into(),
             Header::Read => nr3(self.read(call)),
             Header::MeasureCurrent => {
                 self.configure_current(call)?;

@@ -109,7 +109,7 @@ impl Pr730 {
 
 impl Device for Pr730 {
     fn framing(&self) -> Framing {
-        Framing { words: &[b"PHOTO", b"Q"], ..Framing::CARRIAGE_RETURN }
+        Framing { words: &[b"PHOTO", b"Q"], ..Framing::lines(b"\r\n") }
     }
 
     fn respond(&mut self, message: &[u8], world: &mut World) -> Response {

@@ -32,7 +32,22 @@ pub struct Block {
     pub feed_rate: Option<f64>,
 }
 
+/// The reply to `$#`.
+pub fn offsets() -> String {
+    let stored = WORK_OFFSET.map(|mm| format!("{mm:.3}")).join(",");
+    let unused = [55, 56, 57, 58, 59, 28, 30, 92].map(|g| format!("[G{g}:0.000,0.000,0.000]\r\n"));
+    format!("[G54:{stored}]\r\n{}[TLO:0.000]\r\n[PRB:0.000,0.000,0.000:0]\r\n", unused.concat())
+}
+
 impl Modes {
+    /// The reply to `$G`.
+    pub fn report(&self) -> String {
+        let [motion, inches, relative] =
+            [self.at_feed_rate, self.inches, self.relative].map(u8::from);
+        let (unit, distance, feed) = (21 - inches, 90 + relative, self.feed_rate.unwrap_or(0.0));
+        format!("[GC:G{motion} G54 G17 G{unit} G{distance} G94 M5 M9 T0 F{feed:.0} S0]\r\n")
+    }
+
     /// Reads an upper-case line without blanks. A line in error changes nothing.
     pub fn read(&mut self, line: &str, from: Position) -> Result<Block, u8> {
         let mut modes = *self;

@@ -218,13 +218,15 @@ impl Grbl {
         let busy = self.time_to_rest(world) > 0 || matches!(self.state, State::Held { .. });
         let mut latency = 0;
         let text = match command {
-            "" => "[HLP:$$ $I $X $H ~ ! ? ctrl-x]\r\n".into(),
+            "" => "[HLP:$$ $# $G $I $X $H ~ ! ? ctrl-x]\r\n".into(),
             "X" if matches!(self.state, State::Locked) => {
                 self.state = State::Ready;
                 "[MSG:Caution: Unlocked]\r\n".into()
             }
             "X" => String::new(),
+            "G" => self.modes.report(),
             _ if busy => return Err(NOT_IDLE),
+            "#" => gcode::offsets(),
             "$" => self.settings(),
             "I" => format!("[VER:1.1h.20190830:{}]\r\n[OPT:V,15,128]\r\n", self.identity.serial),
             "H" => {

@@ -43,6 +43,7 @@ enum Header {
     TriggerEvent,
     Condition,
     Source,
+    Format,
     Unsigned,
     PointsMode,
     Points,
@@ -81,7 +82,7 @@ const HEADERS: &[(&str, Header)] = &[
     (":TER", Header::TriggerEvent),
     (":OPERegister:CONDition", Header::Condition),
     (":WAVeform:SOURce", Header::Source),
-    (":WAVeform:FORMat", Header::Fixed("BYTE")),
+    (":WAVeform:FORMat", Header::Format),
     (":WAVeform:UNSigned", Header::Unsigned),
     (":WAVeform:POINts:MODE", Header::PointsMode),
     (":WAVeform:POINts", Header::Points),
@@ -95,6 +96,8 @@ struct Front {
     /// What `:RUN` goes back to after a single shot.
     sweep: String,
     source: usize,
+    /// Whether a download is in volts as text, and not in bytes.
+    is_text: bool,
     unsigned: bool,
     points_mode: String,
     most_points: usize,
@@ -106,6 +109,7 @@ impl Default for Front {
             time_vernier: false,
             sweep: "AUTO".into(),
             source: 0,
+            is_text: false,
             unsigned: true,
             points_mode: "NORM".into(),
             most_points: 1000,
@@ -139,7 +143,8 @@ impl Keysight {
         };
         let (points, channel) = (self.points(&settings), &settings.channels[self.front.source]);
         format!(
-            "+0,+0,+{points},+1,{},{},+0,{},{},+{}",
+            "+{},+0,+{points},+1,{},{},+0,{},{},+{}",
+            if self.front.is_text { 4 } else { 0 },
             number(settings.span() / points as f64),
             number(settings.origin()),
             number(centred(channel, points).step),
@@ -153,7 +158,12 @@ impl Keysight {
         let (source, points) = (self.front.source, self.points(&settings));
         let flip = if self.front.unsigned { 0 } else { 0x80 };
         let record = self.scope.record(world).ok_or(ErrorCode::ExecutionError)?;
-        let codes = record.codes(source, centred(&settings.channels[source], points), 0..points);
+        let coding = centred(&settings.channels[source], points);
+        let codes = record.codes(source, coding, 0..points);
+        if self.front.is_text {
+            let volts = |&code: &u8| number((f64::from(code) - coding.zero) * coding.step);
+            return Ok(block(8, codes.iter().map(volts).collect::<Vec<_>>().join(",").as_bytes()));
+        }
         // Zero is kept for a hole in the record.
         Ok(block(8, &codes.iter().map(|&code| code.max(1) ^ flip).collect::<Vec<_>>()))
     }
@@ -202,6 +212,9 @@ impl Instrument for Keysight {
                 self.scope.restart_sweep(call.world);
             }
             Header::Source => front.source = call.last()?.choice(CHANNELS)?,
+            Header::Format => {
+                front.is_text = call.last()?.choice(&[("BYTE", false), ("ASCii", true)])?;
+            }
             Header::Unsigned => front.unsigned = call.last()?.boolean()?,
             Header::PointsMode => {
                 front.points_mode = call.last()?.word(&["NORMal", "MAXimum", "RAW"])?;
@@ -227,6 +240,7 @@ impl Instrument for Keysight {
                 Value::Count(usize::from(running) << 3 | usize::from(events.armed) << 5)
             }
             Header::Source => Value::Word(format!("CHAN{}", self.front.source + 1)),
+            Header::Format => Value::word(if self.front.is_text { "ASC" } else { "BYTE" }),
             Header::Unsigned => Value::Switch(self.front.unsigned),
             Header::PointsMode => Value::word(&self.front.points_mode),
             Header::Points => {

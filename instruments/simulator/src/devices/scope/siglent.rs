@@ -45,6 +45,7 @@ enum Header {
     /// Of the trigger, on the channel in the header.
     Trigger(Key),
     Action(Action),
+    Unit,
     Headers,
     Bandwidth,
     Timebase,
@@ -70,6 +71,7 @@ const HEADERS: &[(&str, Header)] = &[
     ("C#:INVS", Header::Channel(ChannelKey::Invert)),
     ("C#:VDIV", Header::Channel(ChannelKey::Scale)),
     ("C#:OFST", Header::Channel(ChannelKey::Offset)),
+    ("C#:UNIT", Header::Unit),
     ("C#:TRCP", Header::Trigger(Key::TriggerCoupling)),
     ("C#:TRSL", Header::Trigger(Key::TriggerSlope)),
     ("C#:TRLV", Header::Trigger(Key::TriggerLevel)),
@@ -164,6 +166,7 @@ impl Siglent {
             Header::Channel(ChannelKey::Coupling) => name(COUPLINGS, channel.coupling.as_str()),
             Header::Channel(key) => self.text(channel.get(key)),
             Header::Trigger(key) => self.text(settings.get(key)),
+            Header::Unit => "V".into(),
             Header::Headers => if self.headers { "SHORT" } else { "OFF" }.into(),
             Header::Bandwidth => {
                 let limit = |&(source, index): &(&str, usize)| {
@@ -217,6 +220,7 @@ impl Instrument for Siglent {
     }
 
     fn set(&mut self, header: Header, call: &mut Call) -> Result<()> {
+        call.unit = if matches!(header, Header::Timebase | Header::Delay) { "S" } else { "V" };
         let scope = &mut self.scope;
         match header {
             Header::Channel(ChannelKey::Scale) if !scope.channel(call)?.display => {}

@@ -99,6 +99,7 @@ const HEADERS: &[(&str, Header)] = &[
     (":DATa:WIDth", Header::Fixed("1")),
     (":DATa:STARt", Header::Start),
     (":DATa:STOP", Header::Stop),
+    (":WFMOutpre:BYT_Nr", Header::Fixed("1")),
     (":WFMOutpre:NR_Pt", Header::Scaling(Field::Points)),
     (":WFMOutpre:XINcr", Header::Scaling(Field::XIncrement)),
     (":WFMOutpre:XZEro", Header::Scaling(Field::XZero)),
@@ -246,6 +247,7 @@ impl Instrument for Tektronix {
     const HEADERS: &[(&str, Header)] = HEADERS;
     const LATENCY: Nanos = 4 * MILLISECOND;
     const HAS_ERROR_QUEUE: bool = false;
+    const HAS_EVENT_QUEUE: bool = true;
 
     fn identity(&self) -> String {
         format!("TEKTRONIX,TBS2104B,{},CF:91.1CT FV:v1.23; FPGA:v1.21; ", self.scope.serial)

@@ -13,16 +13,25 @@ pub struct Call<'a> {
     pub suffix: Option<u8>,
     /// What this command takes beyond the instrument's usual latency.
     pub extra_latency: Nanos,
+    /// A unit that may follow a number, as in `0.5V`.
+    pub unit: &'static str,
     arguments: &'a [Token<'a>],
 }
 
 impl<'a> Call<'a> {
     pub fn new(world: &'a mut World, arguments: &'a [Token<'a>]) -> Self {
-        Self { world, suffix: None, extra_latency: 0, arguments }
+        Self { world, suffix: None, extra_latency: 0, unit: "", arguments }
     }
 
     pub fn optional(&mut self) -> Option<Argument<'a>> {
-        self.arguments.split_off_first().copied().map(Argument)
+        Some(Argument(match *self.arguments.split_off_first()? {
+            Token::DecimalNumericSuffixProgramData(digits, unit)
+                if unit.eq_ignore_ascii_case(self.unit.as_bytes()) =>
+            {
+                Token::DecimalNumericProgramData(digits)
+            }
+            token => token,
+        }))
     }
 
     pub fn required(&mut self) -> Result<Argument<'a>> {
@@ -83,6 +92,14 @@ impl Argument<'_> {
         match (number - nearest).abs() <= 1e-9 * nearest.abs() {
             true => Ok(nearest),
             false => Err(ErrorCode::DataOutOfRange),
+        }
+    }
+
+    /// What stands between the quotes, in capitals.
+    pub fn quoted(self) -> Result<String> {
+        match self.0 {
+            Token::StringProgramData(text) => Ok(String::from_utf8_lossy(text).to_uppercase()),
+            _ => Err(ErrorCode::DataTypeError),
         }
     }
 

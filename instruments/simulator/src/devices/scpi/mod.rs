@@ -34,10 +34,10 @@ pub trait Instrument: Send + 'static {
     const HEADERS: &[(&str, Self::Header)];
     /// Of each command.
     const LATENCY: Nanos;
-    /// Sent, with no terminator, in answer to an unknown header.
-    const COMPLAINT: &str = "";
     /// Without one, errors show only in `*ESR?`.
     const HAS_ERROR_QUEUE: bool = true;
+    /// Tektronix's own, which `ALLEV?` empties.
+    const HAS_EVENT_QUEUE: bool = false;
 
     fn identity(&self) -> String;
     fn reset(&mut self, world: &mut World);
@@ -50,6 +50,11 @@ pub trait Instrument: Send + 'static {
     /// Its own bits of the status byte.
     fn status_bits(&self) -> u8 {
         0
+    }
+
+    /// Sent, with no terminator, in answer to an unknown header.
+    fn complaint(&self) -> &'static str {
+        ""
     }
 
     fn terminator(&self) -> &'static str {
@@ -75,6 +80,7 @@ enum Common {
     RequestMask,
     StatusByte,
     NextError,
+    AllEvents,
 }
 
 const COMMON: &[(&str, Common)] = &[
@@ -89,6 +95,7 @@ const COMMON: &[(&str, Common)] = &[
     ("*SRE", Common::RequestMask),
     ("*STB", Common::StatusByte),
     (":SYSTem:ERRor[:NEXT]", Common::NextError),
+    (":ALLEv", Common::AllEvents),
 ];
 
 pub struct Parser<I: Instrument> {
@@ -169,6 +176,7 @@ impl<I: Instrument> Parser<I> {
                 let events = u8::from(self.events & self.event_mask != 0);
                 (errors << 2 | events << 5 | self.instrument.status_bits()).to_string()
             }
+            Common::AllEvents if I::HAS_EVENT_QUEUE => self.all_events(),
             Common::NextError if !I::HAS_ERROR_QUEUE => return Err(ErrorCode::UndefinedHeader),
             Common::NextError => match self.errors.pop_front().unwrap_or(ErrorCode::NoError) {
                 ErrorCode::UndefinedHeader => {
@@ -181,6 +189,17 @@ impl<I: Instrument> Parser<I> {
             },
             _ => return Err(ErrorCode::UndefinedHeader),
         })
+    }
+
+    fn all_events(&mut self) -> String {
+        if self.errors.is_empty() {
+            return r#"0,"No events to report - queue empty""#.into();
+        }
+        let event = |error: ErrorCode| {
+            let text = String::from_utf8_lossy(error.get_message());
+            format!("{},\"{text}\"", error.get_code().abs())
+        };
+        self.errors.drain(..).map(event).collect::<Vec<_>>().join(",")
     }
 
     fn report(&mut self, error: ErrorCode) {
@@ -215,7 +234,7 @@ impl<I: Instrument> Device for Parser<I> {
                 Ok(reply) => replies.extend(reply),
                 Err(error) => {
                     if error == ErrorCode::UndefinedHeader {
-                        complaint = I::COMPLAINT;
+                        complaint = self.instrument.complaint();
                     }
                     self.report(I::rename(error));
                     break;

@@ -140,7 +140,9 @@ impl Download {
             "WORD" => block(9, &codes.iter().flat_map(|&code| [code, 0]).collect::<Vec<_>>()),
             _ => {
                 let values = codes.iter().map(|&code| scientific(axes.value(code), 6));
-                block(9, values.collect::<Vec<_>>().join(",").as_bytes())
+                let text = values.collect::<Vec<_>>().join(",").into_bytes();
+                // The DHO sends text with no block header.
+                if self.model == Model::Dho { text } else { block(9, &text) }
             }
         }
     }

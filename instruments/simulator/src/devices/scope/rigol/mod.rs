@@ -234,7 +234,10 @@ impl Instrument for Rigol {
 
     const HEADERS: &[(&str, Header)] = HEADERS;
     const LATENCY: Nanos = 3 * MILLISECOND;
-    const COMPLAINT: &str = "command error";
+
+    fn complaint(&self) -> &'static str {
+        if self.model == Model::Dho { "" } else { "command error" }
+    }
 
     fn identity(&self) -> String {
         let serial = &self.scope.serial;
