@@ -13,6 +13,7 @@ mod job;
 mod lot;
 mod maths;
 mod operator;
+mod replay;
 mod rig;
 mod runner;
 mod station;

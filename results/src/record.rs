@@ -26,6 +26,9 @@ pub struct Record {
     /// The chamber run that this is one panel's record of. A lot's sample does not count it.
     #[serde(default)]
     pub chamber_run: Option<String>,
+    /// Set on what `panelbench replay` prints, and on no stored record.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replay: Option<Replay>,
     pub operator: Option<String>,
     pub station: String,
     pub fixture: String,
@@ -95,6 +98,7 @@ impl Record {
             label: None,
             lot: None,
             chamber_run: None,
+            replay: None,
             operator: None,
             station: String::new(),
             fixture: String::new(),
@@ -160,6 +164,14 @@ pub enum Verdict {
     Fail,
     Error,
     Aborted,
+}
+
+/// How a replay compares with the stored record of the same id.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Replay {
+    pub stored_verdict: Option<Verdict>,
+    /// The ids for which the same wire now gives another value.
+    pub changed_values: Vec<String>,
 }
 
 /// What is known about the panel's rails.

@@ -71,7 +71,7 @@ fn inrush(current: &Signal, edge: Edge, rail: Rail, panel: &Panel) -> Reading {
         }
         (Some(peak), Some(zero)) => {
             let peak = Peak { amperes: peak - zero, clipped: false };
-            inrush_reading(rail, peak, edge.duration(), panel, panel.max(&id))
+            inrush_reading(rail, peak, edge.duration(), panel)
         }
         _ => Reading::invalid(id, "the capture starts too late to show the probe's zero"),
     }

@@ -1,16 +1,22 @@
 //! Claiming and opening instruments, and opening them again after they have failed.
 
 use std::collections::HashMap;
+use std::sync::Mutex;
 
 use instruments::capability::{Identity, VideoMode};
+use instruments::transcript::{self, Excerpt};
 use instruments::{Claim, Clock, Connection, Device, Driver, Error, Kind};
 
 use super::{Bench, locked};
 use crate::files::fixture::{Fixture, Instrument, Location};
 use crate::files::panel::Panel;
 
+pub const OPENING: &str = "opening";
+
 /// How one of the fixture's instruments is reached.
 pub struct Route {
+    /// The transcript of the latest try at opening it.
+    pub opening: Mutex<Excerpt>,
     pub driver: &'static Driver,
     pub to: Connection,
     pub calibration_due: Option<chrono::NaiveDate>,
@@ -49,12 +55,14 @@ impl Route {
         Error::Instrument { instrument: self.title(), problem: problem.to_owned() }
     }
 
-    fn open(&self, clock: &Clock) -> Opened {
+    pub(super) fn open(&self, clock: &Clock) -> Opened {
         // What switches power is needed even by a run that is already stopping.
         let clock = if self.switches_power() { clock.unstoppable() } else { clock.clone() };
         let open = std::panic::AssertUnwindSafe(|| self.driver.open(&self.to, &clock));
-        std::panic::catch_unwind(open)
-            .unwrap_or_else(|_| Err(self.error("its driver panicked; please report this")))
+        let (opened, excerpt) =
+            transcript::shared(&self.to.name, OPENING, || std::panic::catch_unwind(open));
+        *locked(&self.opening) = excerpt;
+        opened.unwrap_or_else(|_| Err(self.error("its driver panicked; please report this")))
     }
 }
 
@@ -206,7 +214,12 @@ pub fn routes(fixture: &Fixture, panel: &Panel) -> Vec<Route> {
             mode: Some(mode),
             chamber: chamber.map(|chamber| chamber.setup()).unwrap_or_default(),
         };
-        Some(Route { driver: instrument.driver.0, to, calibration_due: instrument.calibration_due })
+        Some(Route {
+            opening: Mutex::default(),
+            driver: instrument.driver.0,
+            to,
+            calibration_due: instrument.calibration_due,
+        })
     };
     fixture.instruments.iter().filter_map(route).collect()
 }

@@ -5,6 +5,7 @@ mod borrow;
 mod connections;
 mod control_lines;
 mod glance;
+mod history;
 mod multiplexer;
 mod occupancy;
 mod optical;
@@ -25,9 +26,11 @@ use instruments::capability::{
     PatternSource, Scope, Stage, Supply,
 };
 use instruments::raw::RawScpi;
-use instruments::{Address, Clock, Error, Kind, RealTime, SimulatedTime, Stop, Timeline};
+use instruments::{
+    Address, Clock, Error, Kind, RealTime, SimulatedTime, Stop, Timeline, Transcript, transcript,
+};
 use occupancy::SiteState;
-pub use occupancy::Unavailable;
+pub use occupancy::{Occupancy, Unavailable};
 use optical::Optical;
 pub use rack::Rack;
 pub use turns::{Lease, Turns};
@@ -58,6 +61,8 @@ pub struct Bench {
     pub virtual_operator: Option<Address>,
     /// Whether every site was read back as unpowered after connecting.
     made_safe: bool,
+    /// The transcript of that.
+    making_safe: String,
     has_simulated_clock: bool,
     clock_fault: Option<Error>,
     routes: Vec<Route>,
@@ -115,7 +120,9 @@ impl Bench {
             bench.virtual_operator = Some(address.clone());
         }
         if claimed.is_ok() && wanted(Kind::Supply) && wanted(Kind::Lines) {
-            bench.make_safe(panel);
+            let transcript = Transcript::default();
+            transcript.record(|| bench.make_safe(panel));
+            bench.making_safe = transcript.take_text();
         }
         match (clock, real) {
             (Some(_), Some(real)) => Err(document.problem(
@@ -142,12 +149,13 @@ impl Bench {
 
     /// Chance that nobody can foresee, except on a wholly simulated bench, where it follows from
     /// `name` so that the same arguments give the same run.
-    pub fn dice(&self, name: &str) -> fastrand::Rng {
+    pub fn dice(&self, name: &str) -> Result<fastrand::Rng, Error> {
         let hash = |seed: u64, byte: u8| seed.wrapping_mul(31).wrapping_add(byte.into());
-        match self.virtual_operator {
-            Some(_) => fastrand::Rng::with_seed(name.bytes().fold(0, hash)),
-            None => fastrand::Rng::new(),
-        }
+        let seed = || match self.virtual_operator {
+            Some(_) => name.bytes().fold(0, hash),
+            None => fastrand::u64(..),
+        };
+        transcript::kept("dice", seed).map(fastrand::Rng::with_seed)
     }
 
     /// Whether connecting has switched off whatever the run of `record` may have left on.
@@ -191,6 +199,7 @@ impl Bench {
             faults: Vec::new(),
             virtual_operator: None,
             made_safe: false,
+            making_safe: String::new(),
             has_simulated_clock: fixture.simulator.is_some(),
             clock_fault: None,
             routes,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use instruments::{Clock, Error};
+use instruments::{Clock, Error, transcript};
 
 use super::{Bench, locked, wiring};
 use crate::files::fixture::{Port, Site};
@@ -16,7 +16,8 @@ impl Bench {
         let sharing = self.sites.iter().filter(|other| wiring::uses(other, scope));
         let selectors = sharing.filter_map(|other| other.scope_select.as_ref());
         for relay in selectors.chain(site.signal_relays()) {
-            if !locked(&self.open_relays).contains(relay) {
+            let may_be_closed = !locked(&self.open_relays).contains(relay);
+            if transcript::happened(&relay.instrument, "a relay may be closed", may_be_closed) {
                 self.set_relays(clock, [relay], false).map_err(|error| Error::Instrument {
                     instrument: format!("{scope} cannot be trusted until the relay {relay} opens"),
                     problem: error.to_string(),

@@ -3,19 +3,24 @@
 use std::collections::HashMap;
 
 use instruments::capability::Optics;
+use instruments::transcript::{self, Excerpt};
 use instruments::{Clock, Error};
 
 use super::rack::not_connected;
 use super::{Bench, locked};
 
-/// What is known of the meters and stages, by name.
+const HOMING: &str = "homing";
+const ZEROING: &str = "zeroing";
+
+/// What is known of the meters and stages, by name. Each run that relies on a homing or a zero gets
+/// its lines, so that a replay needs no other run.
 #[derive(Default)]
 pub struct Optical {
     pub optics: HashMap<String, Optics>,
     /// The travel of each stage that is homed.
-    homed: HashMap<String, [[f64; 2]; 2]>,
+    homed: HashMap<String, ([[f64; 2]; 2], Excerpt)>,
     /// The refresh rate of each meter that is zeroed.
-    zeroed: HashMap<String, f64>,
+    zeroed: HashMap<String, (f64, Excerpt)>,
 }
 
 impl Optical {
@@ -44,11 +49,16 @@ impl Bench {
     /// Homes `stage` unless it is homed, and gives the corners of its travel.
     pub fn home(&self, clock: &Clock, stage: &str) -> Result<[[f64; 2]; 2], Error> {
         let mut held = self.stages.hold(stage)?;
-        if let Some(travel) = locked(&self.optical).homed.get(stage) {
+        if let Some((travel, homing)) = locked(&self.optical).homed.get(stage)
+            && !transcript::is_due(stage, HOMING)
+        {
+            transcript::borrow(homing);
             return Ok(*travel);
         }
-        let travel = held.home(clock)?;
-        locked(&self.optical).homed.insert(stage.to_owned(), travel);
+        locked(&self.optical).forget(stage);
+        let (travel, homing) = transcript::shared(stage, HOMING, || held.home(clock));
+        let travel = travel?;
+        locked(&self.optical).homed.insert(stage.to_owned(), (travel, homing));
         Ok(travel)
     }
 
@@ -66,12 +76,18 @@ impl Bench {
     /// Zeroes `meter` unless it is zeroed, and synchronised to `refresh_rate`.
     pub fn zero(&self, clock: &Clock, meter: &str, refresh_rate: f64) -> Result<(), Error> {
         let mut held = self.meters.hold(meter)?;
-        if locked(&self.optical).zeroed.get(meter) == Some(&refresh_rate) {
+        if let Some((rate, zeroing)) = locked(&self.optical).zeroed.get(meter)
+            && *rate == refresh_rate
+            && !transcript::is_due(meter, ZEROING)
+        {
+            transcript::borrow(zeroing);
             return Ok(());
         }
         locked(&self.optical).forget(meter);
-        held.zero(clock, refresh_rate)?;
-        locked(&self.optical).zeroed.insert(meter.to_owned(), refresh_rate);
+        let (zeroed, zeroing) =
+            transcript::shared(meter, ZEROING, || held.zero(clock, refresh_rate));
+        zeroed?;
+        locked(&self.optical).zeroed.insert(meter.to_owned(), (refresh_rate, zeroing));
         Ok(())
     }
 }

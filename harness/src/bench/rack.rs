@@ -2,7 +2,7 @@ use std::collections::HashMap;
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex};
 
-use instruments::Error;
+use instruments::{Error, transcript};
 
 use super::locked;
 use super::turns::{Lease, Turns};
@@ -39,6 +39,11 @@ impl<T: ?Sized> Rack<T> {
     /// Queues for the instrument, which is then the caller's alone until the guard is dropped.
     pub fn hold(&self, name: &str) -> Result<Held<'_, T>, Error> {
         let lease = self.turns.lease(name)?;
+        // Another site may have closed it, and failed to open it again.
+        let is_missing = !locked(&self.instruments).contains_key(name);
+        if transcript::happened(name, "not connected", is_missing) {
+            return Err(not_connected(name));
+        }
         let entry = locked(&self.instruments).remove_entry(name);
         let entry = entry.ok_or_else(|| not_connected(name))?;
         Ok(Held { rack: self, entry: Some(entry), _lease: lease })

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use results::{Owner, Source};
+use results::Source;
 
 use super::Request;
 use super::drift::{self, Drift};
@@ -89,7 +89,7 @@ impl Campaign {
             let baseline = job(&readout, site, request.warm_up.map(Seconds))?;
             let inspection = job(&inspection, site, None)?;
             Ok(Jobs {
-                after_stress: without_optical_limits(baseline.clone()),
+                after_stress: baseline.clone().without_optical_limits(),
                 baseline,
                 inspection,
             })
@@ -163,20 +163,4 @@ fn with_sites(fixture: Loaded<Fixture>, units: usize) -> Result<Loaded<Fixture>,
     );
     let fix = "add sites, each with two supply outputs and four lines, or test fewer panels";
     Err(fixture.document.problem(&["sites"], message, fix).into())
-}
-
-/// A datasheet's optical limits hold for initial values only.
-fn without_optical_limits(mut job: Job) -> Job {
-    const STILL_JUDGED: [&str; 6] = ["vccs.", "led.", "power.", "hpd.", "edid.", "visual."];
-    let (datasheet, plan) = (job.files.panel.clone(), job.files.plan.clone());
-    for measurement in job.measurements.iter_mut().filter(|m| m.owner == Owner::Panel) {
-        let id = measurement.id.split('#').next().unwrap_or_default();
-        let is_optical = !STILL_JUDGED.iter().any(|start| id.starts_with(start));
-        if is_optical && datasheet.limits.has(id) {
-            let own = plan.limits.get(id).unwrap_or_default();
-            (measurement.min, measurement.max) = (own.min, own.max);
-            measurement.section = own.min.or(own.max).map(|_| "plan".to_owned());
-        }
-    }
-    job
 }

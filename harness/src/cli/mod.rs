@@ -8,6 +8,7 @@ mod junit;
 mod lot;
 mod numbers;
 mod panels;
+mod replay;
 mod results;
 mod run;
 mod signals;
@@ -60,6 +61,8 @@ enum Command {
     /// List, show and export stored runs
     #[command(subcommand)]
     Results(results::Command),
+    /// Run a stored run again from its transcript, with no instruments
+    Replay(replay::Arguments),
     /// Work out figures from files that instruments and spreadsheets saved
     #[command(subcommand, alias = "analyse")]
     Analyze(analyze::Command),
@@ -82,6 +85,7 @@ pub fn main() -> Exit {
         Command::Chamber(command) => chamber::main(command, &global),
         Command::Lot(command) => lot::main(command, &global),
         Command::Analyze(command) => analyze::main(&command, &global),
+        Command::Replay(arguments) => replay::main(&arguments, &global),
         Command::Results(command) => results::main(command, &global),
     };
     outcome.unwrap_or_else(|failure| {

@@ -1,7 +1,9 @@
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
 use std::path::Path;
 use std::sync::Arc;
 
+use results::Source;
 use serde::de::DeserializeOwned;
 
 use super::{Problem, Problems, locate, mend, shape, text};
@@ -46,15 +48,53 @@ impl<T> Deref for Loaded<T> {
 pub struct Document {
     pub path: String,
     text: Arc<str>,
+    /// Of a document from a record: the files that it names, as they were then.
+    companions: Option<Arc<[Source]>>,
 }
 
 impl Document {
     pub fn new(path: String, text: &str) -> Self {
-        Self { path, text: mend::spaces(text).into() }
+        Self { path, text: mend::spaces(text).into(), companions: None }
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
         Ok(Self::new(path.display().to_string(), &text::read(path, MOST_BYTES)?))
+    }
+
+    /// From a record. What it names is looked for among `companions`, and never on the disk.
+    pub fn stored(source: &Source, companions: &[Source]) -> Self {
+        Self { companions: Some(companions.into()), ..Self::new(source.path.clone(), &source.text) }
+    }
+
+    pub fn is_stored(&self) -> bool {
+        self.companions.is_some()
+    }
+
+    /// The file that a stored document calls `name`. `None` if this one is not stored.
+    pub fn companion(&self, name: &str) -> Option<Result<Self, Problem>> {
+        let companions = self.companions.as_deref()?;
+        let beside = Path::new(&self.path).with_file_name(name);
+        let at = |path: &Path| companions.iter().find(|it| Path::new(&it.path) == path);
+        let is_named = |it: &&Source| {
+            // A record from Windows spells its paths otherwise.
+            let file = it.path.rsplit(['/', '\\']).next().unwrap_or_default();
+            let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
+            stem.eq_ignore_ascii_case(name.trim()) || name.rsplit(['/', '\\']).next() == Some(file)
+        };
+        let found = at(&beside).or(at(Path::new(name))).or(companions.iter().find(is_named));
+        let missing = || Problem::new(format!("the record has no `{name}`"), "save the run again");
+        Some(found.map(|source| Self::stored(source, companions)).ok_or_else(missing))
+    }
+
+    /// The top-level keys, in lower case, under which `other` has something else.
+    pub fn keys_unlike(&self, other: &Self) -> Vec<String> {
+        let [ours, theirs] = [self, other].map(|it| {
+            let keys: BTreeMap<String, serde_yaml::Value> =
+                serde_yaml::from_str(&it.text).unwrap_or_default();
+            BTreeMap::from_iter(keys.into_iter().map(|(key, value)| (key.to_lowercase(), value)))
+        });
+        let keys: BTreeSet<_> = ours.keys().chain(theirs.keys()).collect();
+        keys.into_iter().filter(|key| ours.get(*key) != theirs.get(*key)).cloned().collect()
     }
 
     pub fn top_keys(&self) -> Result<Vec<String>, Problem> {
@@ -105,8 +145,8 @@ impl Document {
         self.place(Problem::new(message, fix), locate::locate(&self.text, path))
     }
 
-    pub fn source(&self) -> results::Source {
-        results::Source { path: self.path.clone(), text: self.text.to_string() }
+    pub fn source(&self) -> Source {
+        Source { path: self.path.clone(), text: self.text.to_string() }
     }
 
     fn place(&self, mut problem: Problem, location: Option<serde_yaml::Location>) -> Problem {

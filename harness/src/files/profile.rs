@@ -18,6 +18,9 @@ impl FileKind for Profile {
 
 /// The profile of that name, or the one at that path from the folder of `fixture`.
 pub fn find(name: &str, fixture: &Document) -> Result<Document, super::Problem> {
+    if let Some(stored) = fixture.companion(name) {
+        return stored;
+    }
     let beside = Path::new(&fixture.path).with_file_name(name);
     match beside.is_file() {
         true => Document::read(&beside),

@@ -6,6 +6,7 @@ mod outline;
 mod people;
 mod room;
 pub mod schedule;
+mod stress;
 mod supply;
 mod walk;
 
@@ -59,6 +60,8 @@ pub struct Overrides {
 pub struct Job {
     pub files: Files,
     pub overrides: Overrides,
+    /// Whether it is [`Job::without_optical_limits`].
+    pub after_stress: bool,
     /// The position of the site in the fixture, from 0.
     pub site: usize,
     pub wiring: Site,
@@ -96,6 +99,7 @@ impl Job {
         Outline::check(Self {
             files,
             overrides,
+            after_stress: false,
             site,
             wiring,
             measurements: Vec::new(),

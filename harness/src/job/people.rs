@@ -51,7 +51,8 @@ impl Outline {
             let message = format!("the plan has more than {MOST_PICTURES} pictures");
             return self.refuse(&["picture"], message, "split the plan");
         }
-        match Illustration::read(&file) {
+        let is_stored = self.job.files.panel.document.is_stored();
+        match if is_stored { Ok(Illustration::named(&file)) } else { Illustration::read(&file) } {
             Ok(picture) => drop(pictures.insert(path.to_owned(), picture)),
             Err(why) => {
                 let fix = "give the path of a PNG, JPEG or GIF file, from the plan's folder";

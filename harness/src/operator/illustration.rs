@@ -19,6 +19,11 @@ pub struct Illustration {
 }
 
 impl Illustration {
+    /// For a replay, which shows no picture and has none.
+    pub fn named(path: &Path) -> Self {
+        Self { name: path.display().to_string(), media_type: "", bytes: Arc::default() }
+    }
+
     pub fn read(path: &Path) -> Result<Self, String> {
         let name = path.display().to_string();
         if !path.is_file() {

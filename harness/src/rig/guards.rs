@@ -5,7 +5,7 @@ use instruments::capability::{OutputReading, OutputState};
 use super::Rig;
 use crate::domain::quantity::Unit;
 use crate::domain::{PerRail, Rail, measurand};
-use crate::runner::{Fault, Reading};
+use crate::runner::{Estimate, Fault, Reading};
 
 /// Amperes. Three times a bench supply's read-back error, and far below any working panel.
 pub const NO_CURRENT: f64 = 0.015;
@@ -123,7 +123,7 @@ impl Rig<'_> {
     pub fn restated(&self, rail: Rail, exponent: i32, mut reading: Reading) -> Reading {
         let stated = self.job.panel().test_voltage(rail);
         let ratio = self.job.voltages[rail] / stated.0;
-        let (Some(value), Some(limits)) = (reading.value, self.job.planned(&reading.id)) else {
+        let Some(value) = reading.value else {
             return reading;
         };
         if (ratio - 1.0).abs() <= VOLTAGE_TOLERANCE || self.job.files.plan.limits.has(&reading.id) {
@@ -135,11 +135,7 @@ impl Rig<'_> {
             "its limit is stated at {stated}, where it would be about {shown}; give the plan a \
              limit of its own"
         );
-        if limits.min.is_none_or(|min| min <= scaled) && limits.max.is_none_or(|max| scaled <= max)
-        {
-            return reading.excused(Some(why));
-        }
-        reading.cannot_pass.get_or_insert(why);
+        reading.estimates.push(Estimate { value: scaled, why, can_excuse: true });
         reading
     }
 

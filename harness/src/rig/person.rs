@@ -1,5 +1,6 @@
 //! Putting a prompt to the operator, and keeping it as evidence.
 
+use instruments::transcript;
 use results::Exchange;
 
 use super::Rig;
@@ -19,7 +20,7 @@ impl Rig<'_> {
     pub fn ask(&mut self, prompt: Prompt) -> Result<Answer, Fault> {
         let prompt = Prompt { site: self.job.site, ..prompt };
         let ask = || operator::ask_at(self.bench, self.operator, &prompt, &self.clock);
-        let answer = self.bench.turns.aside(ask);
+        let answer = transcript::kept("operator", || self.bench.turns.aside(ask))?;
         let words = answer.as_ref().ok().and_then(|answer| prompt.question.describe(*answer));
         self.recorder.add_exchange(Exchange {
             text: prompt.text.clone(),

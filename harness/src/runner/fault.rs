@@ -1,7 +1,8 @@
 use super::Reading;
 
 /// Why a run cannot go on.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug, thiserror::Error, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Fault {
     #[error("stopped")]
     Stopped,
@@ -13,6 +14,7 @@ pub enum Fault {
     Bench(String),
     /// The panel is so bad that it must not stay powered. The reading says how.
     #[error("{} failed", .0.id)]
+    #[serde(skip)]
     Panel(Box<Reading>),
     /// The store failed, or panelbench itself did.
     #[error("{0}")]

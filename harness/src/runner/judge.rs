@@ -6,6 +6,7 @@ use super::Reading;
 
 /// Fills in `planned`. `broken` names a condition of the reading that is in error, if one is.
 pub fn judge(planned: &Measurement, reading: &Reading, broken: Option<&str>) -> Measurement {
+    let reading = &reading.clone().doubted(planned);
     let value = reading.value.filter(|value| value.is_finite());
     let (status, note) = decide(planned, reading, value, broken);
     Measurement { value, bound: value.and(reading.bound), status, note, ..planned.clone() }

@@ -7,16 +7,18 @@ mod fault;
 mod judge;
 mod reading;
 mod recorder;
+mod start;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub use event::{Event, Observer, Unobserved};
 pub use fault::Fault;
-use instruments::Stop;
+use instruments::{Stop, transcript};
 pub use judge::judge;
-pub use reading::Reading;
-pub use recorder::Recorder;
+pub use reading::{Estimate, Reading};
+pub use recorder::{Findings, Recorder};
 use results::{Label, Power, Record, Store, StoreError};
+pub use start::Start;
 
 use crate::bench::{Bench, Unavailable};
 use crate::job::Job;
@@ -36,6 +38,7 @@ pub struct Subject {
 
 pub struct Outcome {
     pub record: Record,
+    pub findings: Findings,
     /// Why the closed record is not in the store, if it is not.
     pub unstored: Option<StoreError>,
 }
@@ -60,16 +63,31 @@ pub fn run(
     operator: &dyn Operator,
 ) -> Result<Outcome, Refusal> {
     let site = bench.occupy(job.site, stop)?;
-    let faults = site.prepare(&job.panel().sequence);
-    let recorder = Recorder::begin(job, subject, bench, store, observer)?;
+    let (start, transcript) = Start::prepare(job, bench, &site, operator);
+    let recorder = Recorder::begin(job, subject, bench, store, &transcript, observer)?;
+    let outcome = transcript.record(|| conduct(job, bench, stop, recorder, operator, &start));
+    site.leave(&outcome.record.errors, outcome.record.power == Power::Unconfirmed);
+    Ok(outcome)
+}
+
+/// The part of a run that a replay repeats. Whatever it learns from outside must come through
+/// [`instruments::transcript`].
+pub fn conduct(
+    job: &Job,
+    bench: &Bench,
+    stop: &Stop,
+    recorder: Recorder<'_>,
+    operator: &dyn Operator,
+    start: &Start,
+) -> Outcome {
     let mut rig = Rig::new(job, bench, bench.clock(stop.clone()), recorder, operator);
-    if site.may_be_live() {
+    if start.may_be_live {
         rig.recorder.set_power(Power::Unconfirmed);
     }
     let began = rig.clock.now().ok();
 
-    let ended =
-        catch_unwind(AssertUnwindSafe(|| run_steps(&mut rig, &faults))).unwrap_or_else(|panic| {
+    let ended = catch_unwind(AssertUnwindSafe(|| run_steps(&mut rig, &start.faults)))
+        .unwrap_or_else(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str);
             let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
             Err(Fault::Program(format!("panelbench panicked ({text}); please report this")))
@@ -80,9 +98,8 @@ pub fn run(
     }
     rig.put_probes_back();
     let elapsed = began.zip(rig.clock.now().ok()).map(|(began, now)| now.saturating_sub(began));
-    let outcome = rig.recorder.close(ended.err(), stop.reason(), elapsed);
-    site.leave(&outcome.record.errors, outcome.record.power == Power::Unconfirmed);
-    Ok(outcome)
+    let stopped_by = transcript::kept("stopped_by", || stop.reason().map(str::to_owned));
+    rig.recorder.close(ended.err(), stopped_by.ok().flatten().as_deref(), elapsed)
 }
 
 /// Writes a record that the store did not take to a file, and says where.

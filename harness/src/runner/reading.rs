@@ -1,4 +1,4 @@
-use results::Bound;
+use results::{Bound, Measurement};
 
 /// What a step found, before it is judged.
 #[derive(Debug, Clone, Default)]
@@ -16,6 +16,18 @@ pub struct Reading {
     pub invalid: Option<String>,
     /// Why the panel is bad whatever the limits say.
     pub defect: Option<String>,
+    pub estimates: Vec<Estimate>,
+}
+
+/// What the value would be under the conditions that its limits are stated at. A reading cannot
+/// pass unless this does.
+#[derive(Debug, Clone)]
+pub struct Estimate {
+    pub value: f64,
+    /// The note for a reading that this keeps from deciding.
+    pub why: String,
+    /// Whether the reading cannot fail either, unless this does.
+    pub can_excuse: bool,
 }
 
 impl Reading {
@@ -42,5 +54,19 @@ impl Reading {
 
     pub fn excused(self, why: Option<String>) -> Self {
         Self { cannot_fail: self.cannot_fail.or(why), ..self }
+    }
+
+    /// With the doubts that its estimates cast under `limits`.
+    pub(super) fn doubted(mut self, limits: &Measurement) -> Self {
+        for Estimate { value, why, can_excuse } in std::mem::take(&mut self.estimates) {
+            if limits.min.is_some_and(|min| value < min)
+                || limits.max.is_some_and(|max| value > max)
+            {
+                self.cannot_pass.get_or_insert(why);
+            } else if can_excuse {
+                self.cannot_fail.get_or_insert(why);
+            }
+        }
+        self
     }
 }

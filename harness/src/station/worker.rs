@@ -76,7 +76,7 @@ impl Worker {
             None => shift.power_down(site),
         };
         let mut result = match &outcome {
-            Ok(Outcome { record, unstored }) => {
+            Ok(Outcome { record, unstored, .. }) => {
                 if unstored.is_some() {
                     shift.board.lock().fail(runner::rescue(record));
                 }

@@ -113,8 +113,16 @@ fn verdict(record: &Record) -> String {
         count => format!("with {count} deviations"),
     };
     let simulated = if record.simulated { "SIMULATED" } else { "" };
-    let notes: Vec<&str> =
-        [meaning, &deviations, simulated].into_iter().filter(|note| !note.is_empty()).collect();
+    let replay = record.replay.as_ref().map_or(String::new(), |replay| {
+        format!(
+            "REPLAY of a run stored as {}",
+            replay.stored_verdict.map_or("open", Verdict::as_str)
+        )
+    });
+    let notes: Vec<&str> = [meaning, &deviations, simulated, &replay]
+        .into_iter()
+        .filter(|note| !note.is_empty())
+        .collect();
     let mut text = colour.bold().apply_to(word).to_string();
     if !notes.is_empty() {
         text += &format!("  ({})", notes.join("; "));

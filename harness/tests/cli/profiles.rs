@@ -3,7 +3,7 @@
 use crate::support::{Desk, Finished, PANEL, Served, edited, shipped};
 
 /// The manual's example, which describes a DP832.
-fn example() -> String {
+pub fn example() -> String {
     let manual = shipped("docs/profiles.md");
     let (_, rest) = manual.split_once("```yaml\nname:").unwrap();
     format!("name:{}", rest.split_once("```").unwrap().0)

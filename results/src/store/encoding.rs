@@ -44,9 +44,13 @@ pub fn from_json<T: DeserializeOwned>(json: &str) -> Result<T, Fault> {
 
 pub fn pack(codes: &[u16]) -> io::Result<Vec<u8>> {
     let bytes: Vec<u8> = codes.iter().flat_map(|code| code.to_le_bytes()).collect();
+    compress(&bytes)
+}
+
+pub fn compress(bytes: &[u8]) -> io::Result<Vec<u8>> {
     let mut encoder = zstd::Encoder::new(Vec::new(), 1)?;
     encoder.include_checksum(true)?;
-    encoder.write_all(&bytes)?;
+    encoder.write_all(bytes)?;
     encoder.finish()
 }
 

@@ -11,6 +11,7 @@ mod read;
 mod run;
 mod schema;
 mod search;
+mod transcripts;
 mod write;
 
 use std::path::{Path, PathBuf};

@@ -8,7 +8,7 @@ use rusqlite::{Connection, Transaction, TransactionBehavior};
 
 use super::error::{Fault, StoreError, within};
 use super::lock::RunLock;
-use super::{RunKey, read, schema, search, write};
+use super::{RunKey, read, schema, search, transcripts, write};
 use crate::Record;
 
 const DIED: &str = "the process ended without closing the run";
@@ -24,6 +24,8 @@ pub struct OpenRun {
     /// What the store holds, to tell what the next save must write.
     saved: Record,
     flushed: Instant,
+    /// What the next save adds to the transcript.
+    transcript: String,
     /// Let go once the run is finished.
     lock: Option<RunLock>,
 }
@@ -43,8 +45,14 @@ impl OpenRun {
             key,
             saved: record.clone(),
             flushed: Instant::now(),
+            transcript: String::new(),
             lock: record.verdict.is_none().then_some(lock),
         })
+    }
+
+    /// Adds to the run's transcript, which is stored with the next save.
+    pub fn transcribe(&mut self, text: &str) {
+        self.transcript.push_str(text);
     }
 
     /// Stores the record durably: all of it, or after an error none, and then it may be tried
@@ -57,9 +65,11 @@ impl OpenRun {
             set_flushing(&self.connection, true)?;
             let transaction = start_writing(&self.connection)?;
             write::update(&transaction, self.key, &self.saved, record)?;
+            transcripts::append(&transaction, self.key, &self.transcript)?;
             Ok(transaction.commit()?)
         })?;
         self.saved = record.clone();
+        self.transcript.clear();
         if record.verdict.is_some() {
             self.lock = None;
         }
@@ -90,11 +100,13 @@ impl OpenRun {
             if flush {
                 let touch = "UPDATE runs SET saved = ?2 WHERE key = ?1";
                 transaction.execute(touch, [self.key, Utc::now().timestamp_micros()])?;
+                transcripts::append(&transaction, self.key, &self.transcript)?;
             }
             Ok(transaction.commit()?)
         })?;
         if flush {
             self.flushed = Instant::now();
+            self.transcript.clear();
         }
         for (position, measurement) in rows() {
             self.saved.measurements[position].clone_from(measurement);

@@ -17,6 +17,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("003-chamber.sql"),
     include_str!("004-metrology.sql"),
     include_str!("005-compact.sql"),
+    include_str!("006-transcripts.sql"),
 ];
 pub const VERSION: u32 = MIGRATIONS.len() as u32;
 

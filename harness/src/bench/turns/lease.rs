@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use instruments::{Error, Timeline};
+use instruments::{Error, Timeline, transcript};
 
 use super::{Seat, Turns};
 
@@ -33,6 +33,12 @@ impl Turns {
 impl Lease<'_> {
     /// Gives whether the instrument came within `patience`. If not, the place in the queue stays.
     pub fn wait(&self, patience: Option<Duration>) -> Result<bool, Error> {
+        let mut came = true;
+        transcript::checkpoint(|| self.wait_in_the_queue(patience).map(|served| came = served))?;
+        Ok(!transcript::happened(&self.name, "still in another site's use", !came))
+    }
+
+    fn wait_in_the_queue(&self, patience: Option<Duration>) -> Result<bool, Error> {
         let Seat { turns, thread } = self.seat;
         if turns.roster().holds(thread, &self.name) {
             return Ok(true);

@@ -1,11 +1,15 @@
 //! Builds a run's record, keeps the store in step with it, and tells the observer.
 
+mod again;
 mod rows;
 
 use std::collections::HashMap;
 use std::time::Duration;
 
+use again::Finding;
+pub use again::Findings;
 use chrono::Utc;
+use instruments::Transcript;
 use results::{
     Exchange, LightReading, Measurement, OpenRun, Power, Record, Sources, Status, Store,
     StoreError, Verdict, Waveform,
@@ -21,7 +25,7 @@ use crate::job::Job;
 
 pub struct Recorder<'a> {
     record: Record,
-    stored: Option<OpenRun>,
+    stored: Option<(OpenRun, Transcript)>,
     observer: &'a dyn Observer,
     /// Each judged measurement's index, with a condition of it that was still to be measured.
     provisional: Vec<(usize, String)>,
@@ -32,6 +36,7 @@ pub struct Recorder<'a> {
     readings: HashMap<usize, Reading>,
     /// The indices of those that have changed since the last save.
     unsaved: Vec<usize>,
+    findings: Findings,
 }
 
 impl<'a> Recorder<'a> {
@@ -40,10 +45,22 @@ impl<'a> Recorder<'a> {
         subject: &Subject,
         bench: &Bench,
         store: &Store,
+        transcript: &Transcript,
         observer: &'a dyn Observer,
     ) -> Result<Self, StoreError> {
+        let record = Self::open_record(job, subject, bench);
+        let stored = Some((store.begin(&record)?, transcript.clone()));
+        Ok(Self { stored, observer, ..Self::of(job, record) })
+    }
+
+    fn of(job: &'a Job, record: Record) -> Self {
+        let positions = Positions::of(&job.measurements);
+        Self { record, positions, planned: &job.measurements, ..Self::unstored() }
+    }
+
+    fn open_record(job: &Job, subject: &Subject, bench: &Bench) -> Record {
         let files = &job.files;
-        let record = Record {
+        Record {
             label: subject.label.clone(),
             lot: subject.lot.clone(),
             operator: subject.operator.clone(),
@@ -63,15 +80,7 @@ impl<'a> Recorder<'a> {
                 includes: files.plan.includes(),
             },
             ..Record::new(&files.plan.name, &files.panel.model, &subject.serial)
-        };
-        Ok(Self {
-            stored: Some(store.begin(&record)?),
-            record,
-            observer,
-            positions: Positions::of(&job.measurements),
-            planned: &job.measurements,
-            ..Self::unstored()
-        })
+        }
     }
 
     /// For a rig whose user keeps a record of its own.
@@ -85,6 +94,7 @@ impl<'a> Recorder<'a> {
             planned: &[],
             readings: HashMap::new(),
             unsaved: Vec::new(),
+            findings: Findings::default(),
         }
     }
 
@@ -109,7 +119,10 @@ impl<'a> Recorder<'a> {
     pub fn report_alone(&mut self, readings: &[Reading]) -> Result<(), Fault> {
         readings.iter().for_each(|reading| self.judge(reading));
         let (changed, record) = (std::mem::take(&mut self.unsaved), &self.record);
-        let saved = self.stored.as_mut().map(|stored| stored.save_measurements(record, &changed));
+        let saved = self.stored.as_mut().map(|(stored, transcript)| {
+            stored.transcribe(&transcript.take_text());
+            stored.save_measurements(record, &changed)
+        });
         saved.unwrap_or(Ok(())).map_err(|error| Fault::Program(error.to_string()))
     }
 
@@ -192,7 +205,9 @@ impl<'a> Recorder<'a> {
 
     fn store(&mut self) -> Result<(), StoreError> {
         self.unsaved.clear();
-        self.stored.as_mut().map_or(Ok(()), |stored| stored.save(&self.record))
+        let Some((stored, transcript)) = &mut self.stored else { return Ok(()) };
+        stored.transcribe(&transcript.take_text());
+        stored.save(&self.record)
     }
 
     pub(super) fn close(
@@ -227,7 +242,7 @@ impl<'a> Recorder<'a> {
                 self.record.close(Utc::now());
             }
         }
-        Outcome { record: self.record, unstored }
+        Outcome { record: self.record, findings: self.findings, unstored }
     }
 
     fn add_error(&mut self, error: String) {
@@ -241,6 +256,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn judge(&mut self, reading: &Reading) {
+        self.findings.0.push(Finding::Reading(reading.clone()));
         let broken = reading.conditions.iter().find(|id| self.broken(id).is_some());
         let measurements = &mut self.record.measurements;
         let index = self.positions.latest(&reading.id).unwrap_or_else(|| {
@@ -260,7 +276,7 @@ impl<'a> Recorder<'a> {
         };
         if !kept {
             measurements[index] = judged;
-            self.readings.insert(index, reading.clone());
+            self.readings.insert(index, reading.clone().doubted(&measurements[index]));
             self.unsaved.push(index);
             self.observer.observe(Event::Measured(&measurements[index]));
             let is_due = |id: &&String| {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use results::{Attempt, Measurement, ProgramCall, Status};
 
-use super::Recorder;
+use super::{Finding, Recorder};
 use crate::job::schedule::Row;
 use crate::runner::{Event, Fault, Reading};
 
@@ -48,6 +48,7 @@ impl Recorder<'_> {
 
     /// The readings that follow belong in `rows`.
     pub(in crate::runner) fn turn_to(&mut self, rows: &[Row]) {
+        self.findings.0.push(Finding::TurnedTo(rows.to_vec()));
         let Positions { by_id, latest } = &mut self.positions;
         latest.extend(rows.iter().filter_map(|it| Some((it.reading.clone(), *by_id.get(&it.id)?))));
     }
@@ -77,6 +78,8 @@ impl Recorder<'_> {
                 failed.id, attempt.number
             ));
         }
+        let rows = rows.iter().copied().cloned().collect();
+        self.findings.0.push(Finding::SetAside { attempt: attempt.clone(), rows });
         self.record.attempts.push(attempt);
         self.save()
     }
@@ -84,6 +87,7 @@ impl Recorder<'_> {
     /// Only a valid measurement replaces a failure. This puts back each failure of the attempts
     /// from position `first` on that nothing has replaced.
     pub(in crate::runner) fn uphold_failures(&mut self, first: usize) {
+        self.findings.0.push(Finding::Upheld { first });
         let Self { record, positions, observer, .. } = self;
         for attempt in record.attempts.iter().skip(first).rev() {
             for failed in attempt.measurements.iter().filter(|it| it.status == Status::Fail) {

@@ -56,7 +56,7 @@ impl Program {
     }
 
     /// The only place where the program is started.
-    fn call(&self, rig: &Rig<'_>) -> ProgramCall {
+    fn call(&self, rig: &Rig<'_>) -> Result<ProgramCall, Fault> {
         let record = rig.recorder.record();
         let mut command = Command::new(self.executable().unwrap_or_else(|| self.name().into()));
         command.args(self.run.iter().skip(1)).current_dir(Path::new(".").join(&self.folder));
@@ -64,8 +64,9 @@ impl Program {
         command.env("PANELBENCH_PANEL", &record.panel);
         command.env("PANELBENCH_SITE", (rig.job.site + 1).to_string());
         let timeout = self.timeout.unwrap_or(USUAL_TIMEOUT);
-        let call = rig.bench.turns.aside(|| process::call(command, timeout, &rig.clock));
-        ProgramCall { command: self.run.clone(), ..call }
+        let start = || rig.bench.turns.aside(|| process::call(command, timeout, &rig.clock));
+        let call = instruments::transcript::kept("program", start)?;
+        Ok(ProgramCall { command: self.run.clone(), ..call })
     }
 
     /// What `call` printed, unless none of it can be trusted.
@@ -133,7 +134,7 @@ impl Step for Program {
     }
 
     fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
-        let call = self.call(rig);
+        let call = self.call(rig)?;
         let readings = self.readings(&call);
         rig.recorder.add_program_call(call);
         rig.clock.check()?;

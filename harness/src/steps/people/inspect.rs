@@ -114,7 +114,7 @@ fn report_if_too_many(rig: &mut Rig<'_>, id: &str, so_far: f64) -> Result<(), Fa
 
 /// What someone who was not looking says about a panel is worth nothing, so the run ends there.
 fn check_attention(rig: &mut Rig<'_>) -> Result<(), Fault> {
-    let picture = marks(rig.bench.dice(&rig.recorder.record().serial));
+    let picture = marks(rig.bench.dice(&rig.recorder.record().serial)?);
     rig.draw_picture(&picture)?;
     let text = "How many black squares are on the panel?";
     let counted = rig.ask(Prompt::new(Topic::Marks, Question::Count, text))?.number();

@@ -9,7 +9,7 @@ use crate::domain::quantity::Unit;
 use crate::files::panel::Panel;
 use crate::maths::waveform::Edge;
 use crate::rig::{Capture, Channel, Rig};
-use crate::runner::Reading;
+use crate::runner::{Estimate, Reading};
 
 /// The time after the 90 % point, or after LED_EN rises, in which a surge is looked for.
 pub const SURGE_WINDOW: f64 = 0.1;
@@ -94,8 +94,7 @@ impl Ramps {
                 Reading::invalid(inrush_id, UNREADABLE),
             ];
         };
-        let limit = rig.job.planned(&inrush_id).and_then(|planned| planned.max);
-        let inrush = inrush_reading(rail, ramp.inrush, ramp.rise_time, rig.job.panel(), limit);
+        let inrush = inrush_reading(rail, ramp.inrush, ramp.rise_time, rig.job.panel());
         vec![Reading::of(rise_id, ramp.rise_time), rig.restated(rail, 1, inrush)]
     }
 
@@ -107,14 +106,8 @@ impl Ramps {
     }
 }
 
-/// A peak, with what the ramp that it was taken at lets it prove about `limit`.
-pub fn inrush_reading(
-    rail: Rail,
-    peak: Peak,
-    rise_time: f64,
-    panel: &Panel,
-    limit: Option<f64>,
-) -> Reading {
+/// A peak, with what the ramp that it was taken at lets it prove.
+pub fn inrush_reading(rail: Rail, peak: Peak, rise_time: f64, panel: &Panel) -> Reading {
     let specified = panel.conditions.inrush_ramp.0;
     let [actual, due] = [rise_time, specified].map(|time| Unit::Second.show_rounded(time));
     // Capacitive inrush grows with the slope, so this is the most that the datasheet's ramp
@@ -128,11 +121,12 @@ pub fn inrush_reading(
         inrush.cannot_pass = Some(format!(
             "a ramp of {actual} hides inrush, specified at {due}; trim the load switch"
         ));
-    } else if limit.is_some_and(|limit| scaled > limit) {
-        let scaled = Unit::Ampere.show_rounded(scaled);
-        inrush.cannot_pass = Some(format!(
-            "too close to call: at a ramp of {due} instead of {actual} it could reach {scaled}"
-        ));
+    } else {
+        let most = Unit::Ampere.show_rounded(scaled);
+        let why = format!(
+            "too close to call: at a ramp of {due} instead of {actual} it could reach {most}"
+        );
+        inrush.estimates.push(Estimate { value: scaled, why, can_excuse: false });
     }
     inrush
 }

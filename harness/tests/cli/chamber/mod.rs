@@ -3,6 +3,7 @@
 mod guards;
 mod people;
 mod plans;
+mod replay;
 mod scheduling;
 #[cfg(unix)]
 mod survival;

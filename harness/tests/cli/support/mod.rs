@@ -53,7 +53,9 @@ impl Desk {
 
     /// panelbench with `line` split at its spaces.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_panelbench"));
+        let other = std::env::var_os("PANELBENCH_BINARY");
+        let built = env!("CARGO_BIN_EXE_panelbench");
+        let mut command = Command::new(other.map_or(built.into(), |it| repository().join(it)));
         command.args(line.split_whitespace()).current_dir(self.0.path());
         command.env("PANELBENCH_STORE", self.path("store")).stdin(Stdio::null());
         command.stdout(Stdio::piped()).stderr(Stdio::piped());

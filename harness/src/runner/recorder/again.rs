@@ -1,0 +1,61 @@
+//! Making a record a second time: in a replay, and by other limits.
+
+use results::{Attempt, Record, Status};
+
+use super::Recorder;
+use crate::bench::Bench;
+use crate::job::Job;
+use crate::job::schedule::Row;
+use crate::runner::{Reading, Subject};
+
+/// All that a recorder was given to judge, in order.
+#[derive(Default)]
+pub struct Findings(pub(super) Vec<Finding>);
+
+pub(super) enum Finding {
+    Reading(Reading),
+    TurnedTo(Vec<Row>),
+    SetAside { attempt: Attempt, rows: Vec<Row> },
+    Upheld { first: usize },
+}
+
+impl<'a> Recorder<'a> {
+    /// For a replay of `stored`, which stays as it is.
+    pub fn again(job: &'a Job, bench: &Bench, stored: &Record) -> Self {
+        let Record { id, serial, label, lot, operator, station, started, instruments, .. } =
+            stored.clone();
+        let subject = Subject { serial, label, lot, operator, station };
+        let record = Self::open_record(job, &subject, bench);
+        let simulated = stored.simulated || record.simulated;
+        Self::of(job, Record { id, started, simulated, instruments, ..record })
+    }
+}
+
+impl Findings {
+    /// `record` with the measurements and attempts that these give under the limits of `job`.
+    pub fn judge(self, job: &Job, record: Record) -> Record {
+        let measurements = job.measurements.clone();
+        let mut recorder =
+            Recorder::of(job, Record { measurements, attempts: Vec::new(), ..record });
+        for finding in self.0 {
+            match finding {
+                Finding::Reading(reading) => recorder.judge(&reading),
+                Finding::TurnedTo(rows) => recorder.turn_to(&rows),
+                Finding::Upheld { first } => recorder.uphold_failures(first),
+                Finding::SetAside { mut attempt, rows } => {
+                    // A retry that an error earned does not clear what now fails.
+                    let earlier = std::mem::take(&mut attempt.measurements);
+                    let retries_failures = earlier.iter().any(|it| it.status == Status::Fail);
+                    let goes = |row: &&Row| {
+                        job.measurements.iter().any(|planned| planned.id == row.id)
+                            && (retries_failures || recorder.status(row) != Status::Fail)
+                    };
+                    let rows: Vec<&Row> = rows.iter().filter(goes).collect();
+                    // It has no store to fail.
+                    let _ = recorder.set_aside(attempt, &rows);
+                }
+            }
+        }
+        recorder.record
+    }
+}
