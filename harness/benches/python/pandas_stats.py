@@ -46,7 +46,7 @@ def read_measurements(db: sqlite3.Connection) -> Any:
 def among(flags: Flags, window: int) -> NDArray[np.int64]:
     """How many flags are set in the window that ends at each point."""
     so_far = np.concatenate([np.zeros(window, np.int64), np.cumsum(flags)])
-    return so_far[window:] - so_far[:-window]
+    return np.asarray(so_far[window:] - so_far[:-window])
 
 
 def signals(z: NDArray[np.float64]) -> dict[str, int]:
@@ -54,7 +54,7 @@ def signals(z: NDArray[np.float64]) -> dict[str, int]:
     step = np.diff(z, prepend=z[0])
 
     def in_a_row(flags: Flags, count: int) -> Flags:
-        return among(flags, count) == count
+        return among(flags, count) >= count
 
     def most(flags: Flags, count: int, window: int) -> Flags:
         return flags & (among(flags, window) >= count)
