@@ -1,12 +1,15 @@
-//! Where an instrument is: a VISA resource string, or a path.
+//! Where an instrument is: a VISA resource string, a path, a page or a program.
 
 use std::fmt;
-use std::net::Ipv6Addr;
+use std::net::{Ipv6Addr, SocketAddr};
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use crate::Program;
+
 pub(crate) const SOCKET_FORM: &str = "TCPIP::host::port::SOCKET";
 pub(crate) const SERIAL_FORM: &str = "ASRL/dev/ttyUSB0::INSTR (ASRL3::INSTR for COM3)";
+pub(crate) const PAGE_FORM: &str = "http://127.0.0.1:8790/";
 const VXI11_FORM: &str = "TCPIP::host::INSTR";
 const USB_SERIAL_FORM: &str = "ASRL-USB::0x0403::0x6001::serial-number::INSTR";
 const USBTMC_FORM: &str = "USB::0x1AB1::0x04CE::serial-number::INSTR";
@@ -51,6 +54,9 @@ pub enum Address {
         primary: u8,
     },
     Path(PathBuf),
+    /// Where a page is served, for a browser to open.
+    Page(SocketAddr),
+    Program(Program),
 }
 
 /// What is `None` matches anything.
@@ -91,6 +97,8 @@ impl fmt::Display for Address {
             | Self::Usbtmc { written, .. }
             | Self::Gpib { written, .. } => f.pad(written),
             Self::Path(path) => path.display().fmt(f),
+            Self::Page(socket) => f.pad(&format!("http://{socket}/")),
+            Self::Program(program) => program.fmt(f),
         }
     }
 }
@@ -118,6 +126,9 @@ impl FromStr for Address {
                 "an address is one line of 1 to {LONGEST} bytes; write {SOCKET_FORM}, \
                  {SERIAL_FORM} or a framebuffer's path"
             ));
+        }
+        if let Some(place) = text.to_ascii_lowercase().strip_prefix("http://") {
+            return page(place);
         }
         if !text.contains("::") {
             return Ok(Self::Path(text.into()));
@@ -176,6 +187,18 @@ fn socket(written: String, fields: &[&str]) -> Result<Address, String> {
             Ok(Address::Socket { written, port: port(number)?, host: host(&name.join("::"))? })
         }
         _ => Err(format!("`{written}` is not a socket address; write {SOCKET_FORM}")),
+    }
+}
+
+fn page(place: &str) -> Result<Address, String> {
+    let place = place.trim_end_matches('/').replace("localhost:", "127.0.0.1:");
+    match place.parse::<SocketAddr>() {
+        Ok(socket) if socket.port() >= 1024 && !socket.ip().is_unspecified() => {
+            Ok(Address::Page(socket))
+        }
+        _ => Err(format!(
+            "write one IP address of this machine and a port from 1024 up, such as {PAGE_FORM}"
+        )),
     }
 }
 

@@ -4,6 +4,7 @@
 //! A call that changes something returns only once the change has been read back. A call that
 //! reads returns a fresh, checked value or an error, never a guess.
 
+use std::fmt;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -289,6 +290,42 @@ pub trait PatternSource: Send {
 
     /// Returns once the picture has been handed over; only a meter can tell that it is shown.
     fn show(&mut self, clock: &Clock, picture: &Picture) -> Result<()>;
+
+    /// Whether anything but its pictures has been on the screen since this was last asked. Only a
+    /// source that shares the screen can tell.
+    fn was_interrupted(&mut self, _clock: &Clock) -> Result<bool> {
+        Ok(false)
+    }
+}
+
+/// What a pattern source can draw. Each includes those before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Repertoire {
+    Fields,
+    /// One rectangle on a background.
+    Window,
+    Anything,
+}
+
+impl Repertoire {
+    /// The least that draws a picture with `count` patches.
+    pub fn for_patches(count: usize) -> Self {
+        match count {
+            0 => Self::Fields,
+            1 => Self::Window,
+            _ => Self::Anything,
+        }
+    }
+}
+
+impl fmt::Display for Repertoire {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Fields => "full fields",
+            Self::Window => "one rectangle on a background",
+            Self::Anything => "any picture",
+        })
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

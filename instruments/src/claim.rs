@@ -155,6 +155,8 @@ pub(crate) fn canonical(address: &Address) -> String {
         }
         Address::Gpib { adapter, primary, .. } => format!("{} {primary}", canonical(adapter)),
         Address::Path(path) => real_path(path),
+        Address::Page(socket) => socket.to_string(),
+        Address::Program(program) => program.to_string(),
     }
 }
 

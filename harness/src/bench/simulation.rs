@@ -37,7 +37,9 @@ impl Simulation {
         options: &Options,
     ) -> Result<Self, simulator::Error> {
         if let Some(why) = fixture.instruments.values().find_map(|it| it.cannot_be_simulated()) {
-            return Err(simulator::Error::BadInput(format!("{why}; name a shipped `driver`")));
+            return Err(simulator::Error::BadInput(format!(
+                "{why}; name a `driver` that it has, or give --model"
+            )));
         }
         if !fixture.sites.iter().all(Site::is_wired) {
             return Err(simulator::Error::BadInput("a simulated fixture needs `sites`".to_owned()));
@@ -47,7 +49,7 @@ impl Simulation {
             instruments: instruments
                 .map(|(name, instrument)| (name.clone(), instrument.driver.0.name.to_owned()))
                 .collect(),
-            sites: fixture.sites.iter().map(site_wiring).collect(),
+            sites: fixture.sites.iter().map(|site| site_wiring(site, panel)).collect(),
         };
         let bench = simulator::Bench::start(&model(panel), &wiring, options)?;
 
@@ -179,13 +181,14 @@ fn operating_ranges(panel: &Panel) -> simulator::Operating {
     }
 }
 
-fn site_wiring(site: &Site) -> SiteWiring {
+fn site_wiring(site: &Site, panel: &Panel) -> SiteWiring {
     SiteWiring {
         vccs: rail_wiring(&site.rails.vccs),
         led: rail_wiring(&site.rails.led),
         pwm: port(&site.backlight.pwm),
         enable: port(&site.backlight.enable),
         display: site.video.as_ref().map(|video| video.source.clone()),
+        refresh_rate: site.video.as_ref().map(|video| video.rate_for(panel).0),
         meter: site.meter.clone(),
         edid: site.edid.clone(),
         stage: site.stage.as_ref().map(|stage| StageWiring {

@@ -139,6 +139,12 @@ impl Campaign {
             let message = format!("panels are powered as `{readout}` powers them, and it does not");
             return Err(document.problem(&["readout"], message, "give it a `power_on` step"));
         }
+        let pattern = self.plan.pattern.or(self.panel.conditions.power_pattern);
+        let refusal = self.jobs.iter().find_map(|jobs| jobs.baseline.cannot_draw(pattern.needs()));
+        if let Some(why) = refusal.filter(|_| is_powered) {
+            let message = format!("panels are operated on the {pattern}, but {why}");
+            return Err(document.problem(&["pattern"], message, "give the plan another `pattern`"));
+        }
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use instruments::capability::{Patch, Picture, Rgb};
+use instruments::capability::{Patch, Picture, Repertoire, Rgb};
 use serde::{Deserialize, Serialize};
 
 /// A picture that datasheets name.
@@ -34,6 +34,10 @@ impl Pattern {
             Self::Green => "green",
             Self::Blue => "blue",
         }
+    }
+
+    pub fn needs(self) -> Repertoire {
+        Repertoire::for_patches(self.picture().patches.len())
     }
 
     pub fn picture(self) -> Picture {

@@ -4,6 +4,7 @@ mod corner;
 mod limits;
 mod outline;
 mod people;
+mod pictures;
 mod room;
 pub mod schedule;
 mod stress;

@@ -223,7 +223,7 @@ impl Outline {
             if self.job.wiring.stage.is_none() {
                 self.moves_probe_by_hand();
             }
-            if self.job.wiring.video.is_none() {
+            if !self.job.draws_marks() {
                 self.deviates("the probe's position was not checked by a mark".to_owned());
             }
         }

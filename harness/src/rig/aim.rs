@@ -1,6 +1,6 @@
 //! Bringing the meter's probe to a point, by the stage or by the operator's hand.
 
-use instruments::capability::{Patch, Picture};
+use instruments::capability::{Patch, Picture, Repertoire};
 
 use super::Rig;
 use super::carriage::Carriage;
@@ -34,9 +34,9 @@ impl<'a> Rig<'a> {
             return Ok(());
         }
         self.probe_at = None;
-        match self.job.wiring.video {
-            Some(_) => self.guide_by_marker(point)?,
-            None => self.guide_by_ruler(point)?,
+        match self.job.draws_marks() {
+            true => self.guide_by_marker(point)?,
+            false => self.guide_by_ruler(point)?,
         }
         self.probe_at = Some(point);
         Ok(())
@@ -54,10 +54,12 @@ impl<'a> Rig<'a> {
     fn guide_by_marker(&mut self, point: Point) -> Result<(), Fault> {
         let (shown, confirmed) = (self.shown.clone(), self.confirmed);
         let mut marker = self.mark(point)?;
-        let hairs = [[HAIR, f64::INFINITY], [f64::INFINITY, HAIR]];
-        marker.patches.splice(..0, hairs.map(|half| self.patch(point, half, [0, 160, 0])));
-
-        let mut text = "Put the probe on the white square, where the green lines cross.";
+        let mut text = "Put the probe on the white square.";
+        if self.job.repertoire() == Some(Repertoire::Anything) {
+            let hairs = [[HAIR, f64::INFINITY], [f64::INFINITY, HAIR]];
+            marker.patches.splice(..0, hairs.map(|half| self.patch(point, half, [0, 160, 0])));
+            text = "Put the probe on the white square, where the green lines cross.";
+        }
         for _ in 0..TRIES {
             self.draw_picture(&marker)?;
             self.ask(Prompt::new(Topic::Marker, Question::Confirm, text))?;

@@ -58,6 +58,8 @@ pub struct Rig<'a> {
     range_checked: bool,
     /// What the pattern source was last given.
     shown: Picture,
+    /// Whether the pattern source has been given anything.
+    has_drawn: bool,
     /// What the operator was last asked to show, where there is no pattern source.
     set_by_hand: Option<&'static str>,
     /// Where the operator has put the probe, where there is no stage.
@@ -89,6 +91,7 @@ impl<'a> Rig<'a> {
             confirmed: false,
             range_checked: false,
             shown: Pattern::Black.picture(),
+            has_drawn: false,
             set_by_hand: None,
             probe_at: None,
             moved_probes: Vec::new(),
@@ -100,6 +103,7 @@ impl<'a> Rig<'a> {
     pub fn submit(&mut self, readings: impl IntoIterator<Item = Reading>) -> Result<(), Fault> {
         self.confirm_power()?;
         self.confirm_room()?;
+        self.confirm_screen()?;
         self.recorder.report(readings)
     }
 
@@ -108,6 +112,7 @@ impl<'a> Rig<'a> {
         if self.lit_since.is_some() {
             self.confirm_power()?;
             self.confirm_room()?;
+            self.confirm_screen()?;
         }
         self.report_own(readings)
     }

@@ -37,8 +37,27 @@ impl Rig<'_> {
                 "this step draws pictures that cannot be set by hand; add `video` to the site";
             return Err(Fault::Bench(why.to_owned()));
         };
-        self.bench.displays.hold(&video.source)?.show(&self.clock, picture)?;
+        let mut source = self.bench.displays.hold(&video.source)?;
+        if !std::mem::replace(&mut self.has_drawn, true) {
+            // What happened between runs is of no concern.
+            source.was_interrupted(&self.clock)?;
+        }
+        source.show(&self.clock, picture)?;
         self.shown = picture.clone();
+        Ok(())
+    }
+
+    /// Whatever was read while something else was on the screen says nothing about the panel.
+    pub(super) fn confirm_screen(&self) -> Result<(), Fault> {
+        let Some(video) = self.job.wiring.video.as_ref().filter(|_| self.has_drawn) else {
+            return Ok(());
+        };
+        if self.bench.displays.hold(&video.source)?.was_interrupted(&self.clock)? {
+            return Err(Fault::Bench(format!(
+                "the picture of `{}` was interrupted; leave it in front and in full screen",
+                video.source
+            )));
+        }
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! How much a black window changes the grey beside it, at the worst place and grey.
 
-use instruments::capability::{Patch, Picture};
+use instruments::capability::{Patch, Picture, Repertoire};
 use serde::Deserialize;
 
 use super::Step;
@@ -74,6 +74,7 @@ impl Step for Crosstalk {
     fn outline(&self, outline: &mut Outline) {
         outline.measures_light(&places(&outline.panel().geometry));
         outline.draws_pictures();
+        outline.draws("a window", Repertoire::Window, "drop the step");
         outline.measures(CROSSTALK);
     }
 

@@ -50,8 +50,9 @@ impl Step for Current {
             _ => {}
         }
         for (rail, pattern) in self.readings(outline.job()) {
-            if pattern.is_some() {
+            if let Some(pattern) = pattern {
                 outline.shows_patterns();
+                outline.draws_pattern(pattern, "list its `patterns` without that one");
             }
             outline.measures(&id(rail, pattern));
         }

@@ -89,11 +89,11 @@ impl Step for Luminance {
 /// one that is off to a side would hang the spot over the edge. So at two corners the meter must
 /// find a small white mark where the stage claims to be, and darkness once it has left it.
 pub(super) fn confirm_position(rig: &mut Rig<'_>, corners: [(Point, f64); 2]) -> Result<(), Fault> {
-    match (&rig.job.wiring.stage, &rig.job.wiring.video) {
+    match (&rig.job.wiring.stage, rig.job.draws_marks()) {
         // A hand's placings are checked as they are made, and the next run expects the centre.
         (None, _) => return rig.aim(rig.job.panel().geometry.centre()).map(drop),
         // No mark can be drawn, as the record's deviations say.
-        (_, None) => return Ok(()),
+        (_, false) => return Ok(()),
         _ => {}
     }
     let [(first, first_white), (second, second_white)] = corners;

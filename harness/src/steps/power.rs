@@ -28,14 +28,17 @@ impl Step for Power {
         }
         let datasheet = outline.panel().conditions.power_pattern;
         let pattern = self.pattern.or(datasheet);
+        outline.draws_pattern(pattern, "give it another `pattern`");
         if pattern != datasheet {
             outline.deviates(format!("power on {pattern} instead of the datasheet's {datasheet}"));
         }
         for id in [CELL, BACKLIGHT, TOTAL] {
             outline.measures(id);
         }
-        for id in Pattern::ALL.map(measurand::cell_power) {
+        for pattern in Pattern::ALL {
+            let id = measurand::cell_power(pattern);
             if outline.is_specified(&id) {
+                outline.draws_pattern(pattern, "drop the step");
                 outline.measures(&id);
             }
         }

@@ -23,6 +23,7 @@ pub struct Ripple {}
 impl Step for Ripple {
     fn outline(&self, outline: &mut Outline) {
         outline.needs_power();
+        outline.draws_pattern(outline.panel().conditions.power_pattern, "drop the step");
         outline.captures(&[VCCS]);
         outline.measures(RIPPLE);
     }

@@ -22,6 +22,7 @@ mod lots;
 mod mechanical;
 mod optics;
 mod outside;
+mod patterns;
 mod people;
 mod plans;
 mod profiles;

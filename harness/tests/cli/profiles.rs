@@ -1,4 +1,4 @@
-//! A supply that its user has described in a profile.
+//! A supply or a generator that its user has described in a profile.
 
 use crate::support::{Desk, Finished, PANEL, Served, edited, shipped};
 
@@ -96,5 +96,31 @@ fn the_simulator_does_not_pretend_to_be_a_users_supply() {
         desk.write("own.yaml", edited(&fixture, "driver: rigol-dp832", "profile: mine"));
         let line = format!("simulate --panel {PANEL} --fixture own.yaml --write-fixture out.yaml");
         desk.panelbench(&line).exits(2).says("the simulator has no model");
+    }
+}
+
+#[test]
+fn a_generators_profile_cannot_put_another_level_on_the_pin() {
+    let own = edited(&shipped("profiles/rigol-dg1000z.yaml"), "name: rigol-dg1000z", "name: mine");
+    let bench = Served::start("");
+    let fixture = edited(&bench.desk.read("bench.yaml"), "driver: rigol-dg1000z", "profile: mine");
+    bench.desk.write("own.yaml", fixture);
+    bench.desk.write("plan.yaml", "name: test\nsteps: [power_on]");
+    let run = |profile: String| {
+        bench.desk.write("profiles/mine.yaml", profile);
+        bench.desk.run("plan.yaml", PANEL, "own.yaml", "")
+    };
+    run(own.clone()).is("pass");
+    for (from, to, exit, words) in [
+        ("DC 1,1,{value}", "DC 1,{value},1", 3, "reads back as 1"),
+        (":IMP INF", ":IMP 1", 3, "did not take effect"),
+        (":IMP INF", ":IMP 50", 2, "a level of its own"),
+        ("DC 1,1,0", "DC 1,1,9", 2, "a level of its own"),
+        (":FREQ {value}", ":VOLT:HIGH {value}", 2, "the command of another setting"),
+        (":OUTP{channel}:POL NORM", ":OUTP{channel} ON", 2, "switches the output on"),
+        (":OUTP{channel} OFF", ":OUTP1 OFF", 2, "which output"),
+    ] {
+        run(edited(&own, from, to)).exits(exit).says(words);
+        bench.assert_safe();
     }
 }

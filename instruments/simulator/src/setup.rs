@@ -91,6 +91,8 @@ pub struct SiteWiring {
     /// The line to OD_EN.
     pub overdrive: Option<Port>,
     pub display: Option<String>,
+    /// In Hz, for a source that reports it.
+    pub refresh_rate: Option<f64>,
     /// The file that holds this panel's EDID.
     pub edid: Option<String>,
     pub meter: Option<String>,

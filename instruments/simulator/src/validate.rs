@@ -28,7 +28,7 @@ pub fn setup(panel: &PanelModel, wiring: &Wiring, options: &Options) -> Result<(
     }
     for name in &options.serial {
         if matches!(role(name, wiring)?, Role::Display | Role::Edid) {
-            return Err(format!("`{name}` is a file and cannot be on a serial line"));
+            return Err(format!("`{name}` cannot be on a serial line"));
         }
     }
     buses(wiring, options)

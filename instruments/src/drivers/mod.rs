@@ -3,7 +3,6 @@
 mod ca410;
 mod chamber;
 mod cr100;
-mod dg1000z;
 mod dp832;
 mod edid;
 mod fluke1620;
@@ -12,6 +11,7 @@ mod grbl;
 mod k10;
 mod mt_sics;
 mod numato;
+mod pattern;
 mod plain_scpi;
 mod pr655;
 pub mod profile;
@@ -22,7 +22,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use crate::address::{SERIAL_FORM, SOCKET_FORM};
+use crate::address::{PAGE_FORM, SERIAL_FORM, SOCKET_FORM};
 use crate::capability::{
     Ammeter, Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Identity, Lines,
     PatternSource, Scope, Stage, Supply,
@@ -30,14 +30,13 @@ use crate::capability::{
 use crate::raw::RawScpi;
 use crate::{Address, Clock, Connection, Result};
 
-static DRIVERS: [Driver; 22] = [
+static DRIVERS: [Driver; 24] = [
     dp832::DRIVER,
     scope::rigol::DS1000Z,
     scope::rigol::DHO,
     scope::keysight::DRIVER,
     scope::siglent::DRIVER,
     scope::tektronix::DRIVER,
-    dg1000z::DRIVER,
     ca410::DRIVER,
     pr655::DRIVER,
     cr100::DRIVER,
@@ -46,6 +45,9 @@ static DRIVERS: [Driver; 22] = [
     numato::RELAY_DRIVER,
     grbl::DRIVER,
     framebuffer::DRIVER,
+    pattern::pgenerator::DRIVER,
+    pattern::command::DRIVER,
+    pattern::browser::DRIVER,
     edid::DRIVER,
     fluke1620::DRIVER,
     mt_sics::DRIVER,
@@ -93,6 +95,10 @@ enum Medium {
     /// A socket that carries Modbus TCP.
     Modbus,
     File,
+    /// A program that is run for each command.
+    Program,
+    /// A page that is served to a browser.
+    Page,
 }
 
 impl Driver {
@@ -115,7 +121,13 @@ impl Driver {
                 Address::Socket { .. } | Address::Serial { .. } | Address::UsbSerial { .. },
             )
             | (Medium::Modbus, Address::Socket { .. })
-            | (Medium::File, Address::Path(_)) => Ok(()),
+            | (Medium::File, Address::Path(_))
+            | (Medium::Program, Address::Program(_))
+            | (Medium::Page, Address::Page(_)) => Ok(()),
+            (Medium::Program, _) => Err(format!(
+                "`{name}` needs a program; write {{ show: [program, \"{{bmp}}\"] }} with its arguments"
+            )),
+            (Medium::Page, _) => Err(format!("`{name}` serves a page; write {PAGE_FORM}")),
             (
                 Medium::Stream | Medium::Profile(_),
                 Address::Vxi11 { .. } | Address::Usbtmc { .. } | Address::Gpib { .. },
@@ -123,7 +135,10 @@ impl Driver {
             (Medium::Modbus, _) => {
                 Err(format!("`{name}` speaks Modbus TCP only; write {SOCKET_FORM}, with port 502"))
             }
-            (Medium::Stream | Medium::Profile(_), Address::Path(_)) => Err(format!(
+            (
+                Medium::Stream | Medium::Profile(_),
+                Address::Path(_) | Address::Page(_) | Address::Program(_),
+            ) => Err(format!(
                 "`{name}` needs a VISA address, not `{address}`; write {SOCKET_FORM} or \
                  {SERIAL_FORM}"
             )),
@@ -135,6 +150,11 @@ impl Driver {
                 "`{name}` needs a path, not `{address}`; write one such as /dev/fb0 or /dev/i2c-5"
             )),
         }
+    }
+
+    /// Whether what it speaks to is the user's own program or browser, and not an instrument.
+    pub fn is_software(&self) -> bool {
+        matches!(self.medium, Medium::Program | Medium::Page)
     }
 
     /// Whether it heeds [`crate::Registers`].

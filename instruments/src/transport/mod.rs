@@ -1,5 +1,7 @@
 //! Byte streams to instruments. They know nothing of what commands and replies mean.
 
+mod page;
+mod program;
 mod prologix;
 mod serial;
 mod tcp;
@@ -60,6 +62,8 @@ fn closed(connection: &Connection, serial: SerialSettings) -> io::Result<Box<dyn
         Address::Usbtmc { id, .. } => Box::new(usbtmc::Usbtmc::new(id, timeout)),
         #[cfg(not(target_os = "linux"))]
         Address::Usbtmc { .. } => return Err(io::Error::other("USBTMC needs Linux; use the LAN")),
+        Address::Page(socket) => Box::new(page::Page::serve(*socket)?),
+        Address::Program(program) => Box::new(program::Runner::new(program)?),
         Address::Path(_) => return Err(io::Error::other("a path is not a socket or a port")),
     })
 }

@@ -90,7 +90,8 @@ fn only_framebuffers_and_edid_readers_take_a_path() {
     for driver in drivers() {
         let is_file = driver.name == "framebuffer" || driver.kind == Kind::EdidReader;
         assert_eq!(driver.accepts(&path).is_ok(), is_file);
-        assert_eq!(driver.accepts(&port).is_ok(), !is_file && !driver.has_registers());
+        let has_no_port = is_file || driver.has_registers() || driver.is_software();
+        assert_eq!(driver.accepts(&port).is_ok(), !has_no_port);
     }
 }
 

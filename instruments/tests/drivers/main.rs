@@ -16,6 +16,7 @@ mod k10;
 mod mock;
 mod mt_sics;
 mod numato;
+mod patterns;
 mod pr655;
 mod profiles;
 mod scopes;

@@ -1,7 +1,7 @@
 //! Visual inspection on full fields, after a check that the operator is looking.
 
 use indexmap::IndexMap;
-use instruments::capability::{Patch, Picture};
+use instruments::capability::{Patch, Picture, Repertoire};
 use results::{Bound, Owner};
 use serde::Deserialize;
 
@@ -38,6 +38,7 @@ impl Step for Inspect {
         let none = Limit { max: Some(0.0), ..Limit::default() };
         match (self.marks, &outline.job().wiring.video) {
             (true, Some(_)) => {
+                outline.draws("marks to count", Repertoire::Anything, "give it `marks: false`");
                 let exact = Limit { min: Some(0.0), owner: Some(Owner::Bench), ..none.clone() };
                 outline.measures_within(ATTENTION, exact);
             }

@@ -26,6 +26,7 @@ impl Step for PowerOn {
     fn outline(&self, outline: &mut Outline) {
         let datasheet = outline.panel().conditions.inrush_pattern;
         let pattern = self.pattern.or(datasheet);
+        outline.draws_pattern(pattern, "give it another `pattern`");
         if pattern != datasheet {
             outline.deviates(format!("inrush on {pattern} instead of the datasheet's {datasheet}"));
         }

@@ -2,7 +2,7 @@
 
 use instruments::{Kind, drivers};
 
-use crate::support::{Desk, Finished, Served, edited, shipped};
+use crate::support::{Finished, Served};
 
 const OPTICS: &str = "steps: [power_on, {warm_up: datasheet}, {luminance: {points: 5}}, \
                       contrast, chromaticity]";
@@ -24,10 +24,7 @@ fn meters() -> Vec<&'static str> {
 
 /// The virtual bench, with `meter` as its site's main meter.
 fn serve(meter: &str, options: &str) -> Served {
-    let desk = Desk::new();
-    let fixture = edited(&shipped("fixtures/virtual.yaml"), "konica-minolta-ca410", meter);
-    desk.write("fixture.yaml", fixture);
-    Served::start(&format!("--fixture {} {options}", desk.path("fixture.yaml").display()))
+    Served::start(&format!("--model meter={meter} {options}"))
 }
 
 fn run(bench: &Served, plan: &str, panel: &str) -> Finished {

@@ -16,15 +16,18 @@ fn drivers(kind: Kind) -> Vec<&'static str> {
 }
 
 /// The virtual bench with this supply, and the capacitor that a weak one needs.
-fn with_supply(driver: &str) -> String {
-    let fixture = edited(&shipped("fixtures/virtual.yaml"), "rigol-dp832", driver);
-    edited(&fixture, "supply: supply.2", "supply: supply.2\n        bulk_capacitance: 2200 uF")
+fn with_supply(driver: &str, options: &str) -> Served {
+    let capacitor = "supply: supply.2\n        bulk_capacitance: 2200 uF";
+    let fixture = edited(&shipped("fixtures/virtual.yaml"), "supply: supply.2", capacitor);
+    serve(&fixture, &format!("--model supply={driver} {options}"))
 }
 
-fn with_ammeter(driver: &str) -> String {
-    let meter = format!("instruments:\n  dmm: {{ driver: {driver}, address: virtual }}");
-    let fixture = edited(&shipped("fixtures/virtual.yaml"), "instruments:", &meter);
-    edited(&fixture, "supply: supply.1", "supply: supply.1\n        ammeter: dmm")
+/// The virtual bench with this multimeter in VCCS.
+fn with_ammeter(driver: &str, options: &str) -> Served {
+    let meter = "instruments:\n  dmm: { driver: keysight-34461a, address: virtual }";
+    let fixture = edited(&shipped("fixtures/virtual.yaml"), "instruments:", meter);
+    let fixture = edited(&fixture, "supply: supply.1", "supply: supply.1\n        ammeter: dmm");
+    serve(&fixture, &format!("--model dmm={driver} {options}"))
 }
 
 fn serve(fixture: &str, options: &str) -> Served {
@@ -49,7 +52,7 @@ fn safe_run(bench: &Served) -> Finished {
 fn on_every_supply(options: &str, check: impl Fn(&str, &Served)) {
     for driver in drivers(Kind::Supply) {
         println!("{driver}");
-        check(driver, &serve(&with_supply(driver), options));
+        check(driver, &with_supply(driver, options));
     }
 }
 
@@ -100,26 +103,22 @@ fn a_supply_that_drops_out_or_runs_high_is_not_the_panels_fault() {
 
 #[test]
 fn a_weak_channel_needs_its_capacitor() {
-    let desk = Desk::new();
-    desk.write(
-        "weak.yaml",
-        edited(&shipped("fixtures/virtual.yaml"), "rigol-dp832", "keysight-e36300"),
-    );
-    desk.run("incoming", PANEL, "weak.yaml", "").exits(2).says("bulk_capacitance");
+    let bench = Served::start("--model supply=keysight-e36300");
+    bench.incoming("").exits(2).says("bulk_capacitance");
 }
 
 #[test]
 fn an_ammeter_reads_closer_than_the_supply() {
     for driver in drivers(Kind::Ammeter) {
         // The DP832 reads 0.4 mA high.
-        let run = safe_run(&serve(&with_ammeter(driver), TRUTH));
+        let run = safe_run(&with_ammeter(driver, TRUTH));
         run.is("pass").finds("vccs.current.black", 0.5, 2e-4).finds("vccs.current.red", 0.61, 2e-4);
     }
 }
 
 #[test]
 fn an_ammeter_in_the_wrong_rail_is_the_benchs_fault() {
-    let bench = serve(&with_ammeter("keysight-34461a"), "--sim vccs.current.black=0.3");
+    let bench = with_ammeter("keysight-34461a", "--sim vccs.current.black=0.3");
     let mut fixture: serde_yaml::Value =
         serde_yaml::from_str(&bench.desk.read("bench.yaml")).unwrap();
     let rails = &mut fixture["sites"][0]["rails"];

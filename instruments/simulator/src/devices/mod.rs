@@ -11,6 +11,7 @@ mod hygrometer;
 mod k10;
 mod multimeter;
 mod numato;
+mod pgenerator;
 mod pr730;
 mod scope;
 mod scpi;
@@ -48,6 +49,7 @@ static MODELS: &[Model] = &[
     Model::wired("weiss-simserv", Role::Chamber, 0..0, Link::Tcp, chamber::weiss::build),
     Model::wired("fluke-1620a", Role::Hygrometer, 1..3, Link::Tcp, hygrometer::build),
     Model::wired("mt-sics", Role::Balance, 0..0, Link::Serial, balance::build),
+    Model::wired("pgenerator", Role::Display, 0..0, Link::Tcp, pgenerator::build),
     Model { name: "edid", role: Role::Edid, ports: 0..0, attachment: Attachment::Edid },
     Model { name: "framebuffer", role: Role::Display, ports: 0..0, attachment: Attachment::Framebuffer },
 ];

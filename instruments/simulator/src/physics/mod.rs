@@ -30,6 +30,7 @@ pub use circuit::Lines;
 pub use generator::{Generator, Shape};
 pub use light::Xyz;
 pub use output::{Output, Protection, Reading};
+pub use picture::Shapes;
 pub use signal::Signal;
 pub use site::Site;
 pub use world::World;

@@ -1,7 +1,8 @@
-//! The pixels that a panel is sent, read from the framebuffer's file on demand.
+//! The pixels that a panel is sent: a generator's, or read from the framebuffer's file on demand.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
@@ -15,9 +16,18 @@ const MOSAIC: usize = 8;
 /// Cells a side of a frozen picture. A multiple of `MOSAIC`, so that a mosaic stays one.
 const SNAPSHOT: usize = 32;
 
+/// One window on a background.
+pub struct Shapes {
+    pub background: Pixel,
+    pub window: Pixel,
+    pub columns: Range<usize>,
+    pub rows: Range<usize>,
+}
+
 pub struct Picture {
-    /// Without one the picture is black, until it is set by hand.
+    /// Without one the picture is black, until it is drawn or set by hand.
     file: Option<Arc<File>>,
+    drawn: Option<Shapes>,
     columns: usize,
     rows: usize,
     frozen: Option<Vec<Vec<Pixel>>>,
@@ -30,12 +40,17 @@ impl Picture {
     pub fn new(file: Option<Arc<File>>, columns: u32, rows: u32) -> Self {
         Self {
             file,
+            drawn: None,
             columns: columns as usize,
             rows: rows as usize,
             frozen: None,
             by_hand: None,
             seen: None,
         }
+    }
+
+    pub fn draw(&mut self, shapes: Shapes) {
+        self.drawn = Some(shapes);
     }
 
     pub fn freeze(&mut self) {
@@ -62,6 +77,14 @@ impl Picture {
             return (across.iter().map(pixel).map(Option::unwrap_or_default)).collect();
         }
         let columns: Vec<usize> = across.iter().map(|&x| cell(x, self.columns)).collect();
+        if let Some(shapes) = &self.drawn {
+            let on_row = shapes.rows.contains(&cell(down, self.rows));
+            let pixel = |column| match on_row && shapes.columns.contains(column) {
+                true => shapes.window,
+                false => shapes.background,
+            };
+            return columns.iter().map(pixel).collect();
+        }
         let (Some(&first), Some(&last)) = (columns.first(), columns.last()) else {
             return Vec::new();
         };

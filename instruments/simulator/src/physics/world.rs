@@ -3,6 +3,7 @@
 mod climate;
 mod edid;
 mod metering;
+mod video;
 
 use std::collections::BTreeMap;
 use std::fs::File;

@@ -90,6 +90,7 @@ pub fn wiring() -> Wiring {
             pwm: port("gpio", 2),
             enable: port("gpio", 3),
             display: Some("display".into()),
+            refresh_rate: None,
             edid: None,
             meter: Some("meter".into()),
             stage: Some(StageWiring {

@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 
-use super::raster::Layout;
+use crate::raster::Layout;
 
 const GET_VARIABLE_INFO: u16 = 0x4600;
 const GET_FIXED_INFO: u16 = 0x4602;
@@ -64,6 +64,8 @@ struct FixedInfo {
 
 pub struct Screen {
     pub name: String,
+    pub width: u32,
+    pub height: u32,
     pub layout: Layout,
     pub refresh_rate: Option<f64>,
 }
@@ -85,6 +87,8 @@ pub fn describe(device: &File) -> Result<Screen, String> {
     }
     Ok(Screen {
         name: String::from_utf8_lossy(&fixed.id).replace('\0', ""),
+        width: variable.width,
+        height: variable.height,
         layout: layout(&variable, &fixed)?,
         refresh_rate: refresh_rate(&variable),
     })
@@ -122,8 +126,6 @@ fn layout(variable: &VariableInfo, fixed: &FixedInfo) -> Result<Layout, String> 
         return Err("it is panned sideways or has no mode; reset it with `fbset`".into());
     }
     Ok(Layout {
-        width,
-        height: variable.height as usize,
         stride,
         start: u64::from(variable.y_offset) * u64::from(fixed.stride),
         black,

@@ -2,16 +2,15 @@
 
 #[cfg(target_os = "linux")]
 mod linux;
-mod raster;
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Seek, SeekFrom};
 use std::path::Path;
 
-use raster::Layout;
-
 use super::{Device, Driver, Kind, Medium, NO_CHANNELS};
 use crate::capability::{Identity, PatternSource, Picture, VideoMode};
+use crate::frame::{Frame, LONGEST_SIDE};
+use crate::raster::Layout;
 use crate::{Clock, Connection};
 
 pub const DRIVER: Driver = Driver {
@@ -22,8 +21,6 @@ pub const DRIVER: Driver = Driver {
     medium: Medium::File,
     connect,
 };
-
-const LONGEST_SIDE: u32 = 16_384;
 
 struct Framebuffer {
     connection: Connection,
@@ -59,7 +56,7 @@ fn plain_file(
         .mode
         .ok_or("a plain file has no video mode of its own; give one in the fixture")?;
     let VideoMode { width, height, .. } = mode;
-    if ![width, height].iter().all(|side| (1..=LONGEST_SIDE).contains(side)) {
+    if ![width, height].iter().all(|side| (1..=LONGEST_SIDE).contains(&(*side as usize))) {
         return Err(format!(
             "{width} x {height} is not a mode; each side is 1 to {LONGEST_SIDE} pixels"
         ));
@@ -82,7 +79,7 @@ fn plain_file(
     let framebuffer = Framebuffer {
         connection: connection.clone(),
         file: open(path)?,
-        layout: Layout::xrgb8888(width as usize, height as usize),
+        layout: Layout::xrgb8888(width as usize),
         mode,
         wake: |_| {},
     };
@@ -93,7 +90,7 @@ fn plain_file(
 fn device(connection: &Connection, path: &Path) -> Result<(Identity, Framebuffer), String> {
     let file = open(path)?;
     let screen = linux::describe(&file)?;
-    let (width, height) = (screen.layout.width as u32, screen.layout.height as u32);
+    let (width, height) = (screen.width, screen.height);
     if let Some(declared) = connection.mode
         && (declared.width, declared.height) != (width, height)
     {
@@ -144,10 +141,11 @@ impl PatternSource for Framebuffer {
 
     fn show(&mut self, clock: &Clock, picture: &Picture) -> crate::Result<()> {
         clock.check()?;
+        let frame = Frame::of(picture, self.mode.width as usize, self.mode.height as usize);
         (self.wake)(&self.file);
         self.file
             .seek(SeekFrom::Start(self.layout.start))
-            .and_then(|_| self.layout.write(picture, &mut self.file))
+            .and_then(|_| self.layout.write(&frame, &mut self.file))
             .map_err(|error| self.connection.error(explain(&error)))
     }
 }

@@ -100,8 +100,10 @@ fn answer(flag: &Flag, reply: &str, channel: u8) -> Option<bool> {
         return value::boolean(reply);
     };
     let reply = reply.trim_matches('"');
-    match value::number(wanted) {
-        Some(wanted) => Some((value::number(reply)? - wanted).abs() <= 1e-6 * wanted.abs()),
+    // Here 9.9E37 is a number like any other, for it is how a high impedance reads.
+    let number = |text: &str| text.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    match number(wanted) {
+        Some(wanted) => Some((number(reply)? - wanted).abs() <= 1e-6 * wanted.abs()),
         None => (!reply.is_empty()).then(|| reply.eq_ignore_ascii_case(wanted)),
     }
 }

@@ -23,6 +23,7 @@ pub struct Profile {
     pub(super) error_query: Query,
     pub(super) supply: Option<SupplyWords>,
     pub(super) ammeter: Option<AmmeterWords>,
+    pub(super) generator: Option<GeneratorWords>,
 }
 
 fn yes() -> bool {
@@ -91,6 +92,41 @@ pub struct AmmeterWords {
     pub range: Setting,
     pub is_dc_current: Flag,
     pub read: Query,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a generator's channels and commands")]
+pub struct GeneratorWords {
+    pub channels: u8,
+    /// Into a high impedance.
+    pub highest_level: Volts,
+    #[serde(default)]
+    pub prepare: Vec<Action>,
+    /// Makes the levels that are set those that an open circuit sees.
+    pub high_impedance: Action,
+    pub steady: Steady,
+    pub square: Square,
+    pub switch_on: Command,
+    pub switch_off: Command,
+    pub is_on: Flag,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a DC output's shape and level")]
+pub struct Steady {
+    pub shape: Action,
+    pub level: Setting,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a square wave's shape, frequency, low, high and duty")]
+pub struct Square {
+    pub shape: Action,
+    pub frequency: Setting,
+    pub low: Setting,
+    pub high: Setting,
+    /// In per cent.
+    pub duty: Setting,
 }
 
 /// A number that is set, and the query that reads it back.

@@ -4,6 +4,7 @@
 mod ammeter;
 mod dialogue;
 mod format;
+mod generator;
 mod quantity;
 mod rules;
 mod supply;
@@ -24,12 +25,13 @@ macro_rules! shipped {
     )),*]};
 }
 
-const SHIPPED: [(&str, &str); 5] = shipped!(
+const SHIPPED: [(&str, &str); 6] = shipped!(
     "keysight-e36300",
     "siglent-spd3303x",
     "rohde-schwarz-hmp4040",
     "keysight-34461a",
-    "rigol-dm3058"
+    "rigol-dm3058",
+    "rigol-dg1000z"
 );
 
 /// A profile, with the file that it was read from.
@@ -67,9 +69,10 @@ impl Driver {
             over_current: output.current.0,
         });
         let outputs: &[OutputRange] = outputs.collect::<Vec<_>>().leak();
-        let (kind, channels) = match file.profile.supply {
-            Some(_) => (Kind::Supply, 1..=outputs.len() as u8),
-            None => (Kind::Ammeter, NO_CHANNELS),
+        let (kind, channels) = match (&file.profile.supply, &file.profile.generator) {
+            (Some(_), _) => (Kind::Supply, 1..=outputs.len() as u8),
+            (None, Some(generator)) => (Kind::Generator, 1..=generator.channels),
+            (None, None) => (Kind::Ammeter, NO_CHANNELS),
         };
         let (name, medium) = (file.profile.name.as_str(), Medium::Profile(file));
         Ok(Self { name, kind, channels, outputs, medium, ..Self::UNNAMED })
@@ -112,10 +115,11 @@ pub fn connect(
         Session::connect_in(dialect, connection, clock, &vendors, &models.join(" or "), is_model)?;
     session.pace(profile.pause_after_reply.duration());
     let pause = profile.pause_after_command.duration();
-    let device = match (&profile.supply, &profile.ammeter) {
-        (Some(words), _) => Device::Supply(supply::new(session, words, pause)),
-        (None, Some(words)) => Device::Ammeter(ammeter::new(session, words, pause)),
-        (None, None) => return Err(connection.error("its profile describes no instrument")),
+    let device = match (&profile.supply, &profile.ammeter, &profile.generator) {
+        (Some(words), ..) => Device::Supply(supply::new(session, words, pause)),
+        (_, Some(words), _) => Device::Ammeter(ammeter::new(session, words, pause)),
+        (.., Some(words)) => Device::Generator(generator::new(session, words, pause)),
+        _ => return Err(connection.error("its profile describes no instrument")),
     };
     Ok((identity, device))
 }

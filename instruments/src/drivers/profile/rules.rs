@@ -1,6 +1,8 @@
 //! What a profile must keep to, beyond the form of each line.
 
-use super::format::{Action, AmmeterWords, Flag, Profile, Setting, SupplyWords, Trip};
+use super::format::{
+    Action, AmmeterWords, Flag, GeneratorWords, Profile, Setting, SupplyWords, Trip,
+};
 use super::template::names_channel;
 
 const MOST_OUTPUTS: usize = 8;
@@ -26,11 +28,12 @@ impl Profile {
         if names_channel(self.error_query.text()) {
             rules.refuse("error_query", "the error queue has no channel", "remove {channel}");
         }
-        match (&self.supply, &self.ammeter) {
-            (Some(supply), None) => rules.supply(supply),
-            (None, Some(ammeter)) => rules.ammeter(ammeter),
+        match (&self.supply, &self.ammeter, &self.generator) {
+            (Some(supply), None, None) => rules.supply(supply),
+            (None, Some(ammeter), None) => rules.ammeter(ammeter),
+            (None, None, Some(generator)) => rules.generator(generator),
             _ => {
-                let fix = "give it either `supply` or `ammeter`";
+                let fix = "give it one of `supply`, `ammeter` and `generator`";
                 rules.refuse("name", "a profile describes one kind of instrument", fix);
             }
         }
@@ -94,6 +97,52 @@ impl Rules {
         }
         self.actions("ammeter.prepare", &ammeter.prepare);
         self.flag("ammeter.is_dc_current", &ammeter.is_dc_current);
+    }
+
+    fn generator(&mut self, generator: &GeneratorWords) {
+        let GeneratorWords { steady, square, switch_on, switch_off, .. } = generator;
+        if !(1..=MOST_OUTPUTS).contains(&generator.channels.into()) {
+            let message = "this number of channels is not supported";
+            self.refuse("generator.channels", message, "give 1 to 8");
+        }
+        if switch_on == switch_off {
+            let fix = "write the command that switches the output off";
+            self.refuse("generator.switch_off", "this is the same as `switch_on`", fix);
+        }
+        self.actions("generator.prepare", &generator.prepare);
+        if generator.prepare.iter().any(|action| action.send == *switch_on) {
+            let message = "this switches the output on before its levels are set";
+            self.refuse("generator.prepare", message, "leave that to `switch_on`");
+        }
+
+        self.needs_channel = generator.channels > 1;
+        self.line("generator.switch_on", switch_on.text());
+        self.line("generator.switch_off", switch_off.text());
+        self.flag("generator.is_on", &generator.is_on);
+        for (path, action) in [
+            ("generator.high_impedance", &generator.high_impedance),
+            ("generator.steady.shape", &steady.shape),
+            ("generator.square.shape", &square.shape),
+        ] {
+            self.line(&format!("{path}.send"), action.send.text());
+            self.flag(&format!("{path}.confirm"), &action.confirm);
+        }
+        let settings = [
+            ("generator.steady.level", &steady.level),
+            ("generator.square.low", &square.low),
+            ("generator.square.high", &square.high),
+            ("generator.square.frequency", &square.frequency),
+            ("generator.square.duty", &square.duty),
+        ];
+        for (index, (path, setting)) in settings.into_iter().enumerate() {
+            self.setting(path, setting);
+            // Some generators make DC by the high level. Hertz or per cent must never set volts.
+            let is_level = index < 3;
+            let mut others = settings.iter().take(index).skip(usize::from(is_level));
+            if others.any(|(_, other)| other.set == setting.set || other.query == setting.query) {
+                self.refuse(path, "this is the command of another setting", "give each its own");
+            }
+        }
     }
 
     fn actions(&mut self, path: &str, actions: &[Action]) {

@@ -102,12 +102,14 @@ fn check(text: &str, form: Form) -> Result<(), &'static str> {
     }
     let keyword = header.rsplit(':').next().unwrap_or_default().to_uppercase();
     let is_delay = form == Form::Command && ["DEL", "DELAY"].contains(&keyword.as_str());
+    let is_load = form == Form::Command && ["IMP", "IMPEDANCE", "LOAD"].contains(&keyword.as_str());
     let is_allowed = |argument: &&str| {
         let is_word = argument.starts_with(|c: char| c.is_ascii_alphabetic())
             && argument.chars().all(|c| c.is_ascii_alphanumeric())
             && !LEVELS.contains(&argument.to_uppercase().as_str());
         is_word
             || ["", "0", "1", VALUE].contains(argument)
+            || is_load && ["INF", "INFINITY"].contains(&argument.to_uppercase().as_str())
             || is_delay && value::number(argument).is_some()
     };
     match arguments.iter().all(is_allowed) {
