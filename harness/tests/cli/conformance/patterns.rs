@@ -28,7 +28,7 @@ fn on_every_source(options: &str, check: impl Fn(&Sourced)) {
 }
 
 #[test]
-fn every_source_gives_the_true_values() {
+fn every_source_gives_the_true_values_and_is_replayed() {
     let truth = TRUTH.map(|(id, value, _)| format!("--sim {id}={value}")).join(" ");
     on_every_source(&truth, |bench| {
         let run = bench.run(OPTICS);
@@ -37,6 +37,8 @@ fn every_source_gives_the_true_values() {
         for (id, value, tolerance) in TRUTH {
             run.finds(id, value, tolerance);
         }
+        let replayed = bench.served.desk.panelbench("replay latest --json");
+        assert_eq!(replayed.is("pass").measurements(), run.measurements());
     });
 }
 

@@ -44,8 +44,16 @@ fn check_names_the_step_that_a_source_cannot_draw_and_the_fix() {
         "bench.yaml",
         edited(&shipped("fixtures/virtual.yaml"), "framebuffer", "pgenerator"),
     );
+    let readout =
+        edited(&shipped("testplans/readout.yaml"), "patterns: datasheet", "patterns: [red]");
+    desk.write("testplans/readout.yaml", readout);
+    let inspection = shipped("testplans/readout-inspection.yaml");
+    desk.write(
+        "testplans/readout-inspection.yaml",
+        edited(&inspection, "marks: true", "marks: false"),
+    );
     let refusal = desk.panelbench("check high-temperature-operation N133HCE-GP2 bench.yaml");
-    refusal.exits(2).says("the mosaic");
+    refusal.exits(2).says("panels are operated on the mosaic");
 }
 
 #[test]
