@@ -136,6 +136,11 @@ impl Maker<'_> {
             record.simulated |= source.simulated;
             record.errors.extend(source.errors.iter().map(|error| format!("{name}: {error}")));
             record.prompts.extend(source.prompts);
+            record.programs.extend(source.programs);
+            for mut attempt in source.attempts {
+                attempt.measurements.iter_mut().for_each(|row| row.id = id_at(name, &row.id));
+                record.attempts.push(attempt);
+            }
             add_new(&mut record.deviations, source.deviations);
             add_new(&mut record.instruments, source.instruments);
         }

@@ -33,6 +33,8 @@ impl Rig<'_> {
         }
         if was_lit {
             self.watch()?;
+        } else if self.recorder.record().power == Power::Unconfirmed {
+            self.switch_off()?;
         }
         (self.confirmed, self.range_checked, self.set_by_hand) = (false, false, None);
         self.bench.distrust_optics();

@@ -76,6 +76,13 @@ fn a_power_on_is_retried_after_a_bench_fault_but_never_after_a_trip() {
 }
 
 #[test]
+fn each_attempt_finds_the_panel_as_the_first_did() {
+    let is_off = "{ instrument: supply, query: ':MEAS:VOLT? CH1', wait: 2 s, id: v, max: 0.5 }";
+    let body = format!("steps: [retry: {{ attempts: 2, steps: [scpi: {is_off}, power_on] }}]");
+    plan(&body, "--fault no-trigger").is("error").has("v", "pass");
+}
+
+#[test]
 fn a_retry_does_not_skip_a_guard() {
     let body = "steps: [power_on, retry: { attempts: 2, steps: [contrast] }]";
     let run = plan(body, "--fault limited-range");
