@@ -187,11 +187,14 @@ mod tests {
         }
 
         #[test]
-        fn chains_go_from_left_to_right(terms in prop::collection::vec((any::<bool>(), 1..9_i32), 1..40)) {
+        fn long_sums_of_products_keep_their_order(
+            terms in prop::collection::vec((any::<bool>(), 0..4_usize), 1..40)
+        ) {
             let (mut text, mut sum) = ("a".to_owned(), 3);
-            for (adds, term) in terms {
-                text += &format!(" {} {term}", if adds { '+' } else { '-' });
-                sum += if adds { term } else { -term };
+            for (adds, form) in terms {
+                let (written, term) = [("7", 7), ("a", 3), ("a*2", 6), ("6/a*2", 4)][form];
+                text += &format!(" {} {written}", if adds { '+' } else { '-' });
+                sum += if adds { term } else { 0 - term };
             }
             prop_assert_eq!(at_three(&text), Some(f64::from(sum)));
         }

@@ -1,5 +1,5 @@
 use super::{Dmm, read};
-use crate::support::{Finished, PANEL, Served, plan};
+use crate::support::{Desk, Finished, PANEL, Served, plan, shipped};
 
 fn retrying(settings: &str) -> String {
     format!("steps: [retry: {{ {settings}, steps: [{}] }}, {}]", read("a"), read("b"))
@@ -98,4 +98,12 @@ fn a_stop_on_failure_powers_down_and_skips_the_rest() {
     run.is("fail").has("contrast", "skipped").says("stopped when vccs.inrush failed");
     assert_eq!(run.json()["power"], "off");
     bench.assert_safe();
+}
+
+#[test]
+fn the_manuals_example_is_accepted() {
+    let (manual, desk) = (shipped("docs/plans.md"), Desk::new());
+    let example = manual.split("```yaml\n").find(|block| block.contains("include:")).unwrap();
+    desk.write("plan.yaml", example.split_once("```").unwrap().0);
+    desk.panelbench("check plan.yaml").exits(0);
 }
