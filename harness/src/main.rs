@@ -12,6 +12,7 @@ mod html;
 mod job;
 mod lot;
 mod maths;
+mod metrology;
 mod operator;
 mod replay;
 mod rig;

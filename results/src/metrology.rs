@@ -5,6 +5,8 @@ use std::fmt;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
+use crate::Record;
+
 /// Why a run was made. Lots and statistics count only a `test`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -63,6 +65,38 @@ pub struct Golden {
     pub reference: Option<String>,
     /// The latest run in which the site agreed with them; `None` in a golden run.
     pub check: Option<String>,
+}
+
+impl Record {
+    /// Whether the decision rule can have made a difference, or any value be marginal.
+    pub fn has_guard_bands(&self) -> bool {
+        self.decision_rule != DecisionRule::Simple
+            || self.measurements.iter().any(|m| m.uncertainty.is_some())
+    }
+
+    /// What a reader has to be told of the purpose, the rule and the correction, a line each.
+    pub fn metrology_lines(&self) -> Vec<String> {
+        let purpose = (self.purpose != Purpose::Test)
+            .then(|| format!("purpose: {}, which no lot or statistic counts", self.purpose));
+        let rule = format!("decision rule: {}", self.decision_rule.statement());
+        let correction = self.correction.as_ref().map(|it| format!("correction: {it}"));
+        purpose
+            .into_iter()
+            .chain(self.has_guard_bands().then_some(rule))
+            .chain(correction)
+            .collect()
+    }
+}
+
+impl fmt::Display for Correction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { run, meter, reference, .. } = self;
+        write!(
+            f,
+            "four-colour matrix of {} {} against {} {}, from run {run}",
+            meter.model, meter.serial, reference.model, reference.serial
+        )
+    }
 }
 
 impl Purpose {

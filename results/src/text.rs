@@ -66,6 +66,12 @@ impl Measurement {
         format!("{sign}{}", self.quantity(round(margin.abs(), USUAL_DIGITS)))
     }
 
+    /// Such as `+/- 6 cd/m2`. Empty where the fixture states none.
+    pub fn uncertainty_text(&self) -> String {
+        let text = |amount| format!("+/- {}", self.quantity(round(amount, USUAL_DIGITS)));
+        self.uncertainty.map(text).unwrap_or_default()
+    }
+
     fn quantity(&self, value: f64) -> String {
         match self.number_and_unit(value) {
             (number, "") => number,

@@ -34,6 +34,7 @@ pub use occupancy::{Occupancy, Unavailable};
 use optical::Optical;
 pub use rack::Rack;
 pub use turns::{Lease, Turns};
+pub use wiring::concerns;
 
 use crate::files::fixture::{Fixture, Location, Port, Site};
 use crate::files::panel::Panel;

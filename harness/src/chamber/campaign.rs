@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use results::Source;
+use results::{Source, Store};
 
 use super::Request;
 use super::drift::{self, Drift};
@@ -16,6 +16,7 @@ use crate::files::panel::Panel;
 use crate::files::plan::Plan;
 use crate::files::{Document, FileKind, Loaded, Problem, Problems, catalog};
 use crate::job::{Files, Job, Overrides};
+use crate::metrology::{Gate, GuardBands, Leniency};
 
 const MOST_PANELS: usize = 200;
 const MOST_VIRTUAL_SITES: usize = 16;
@@ -26,6 +27,8 @@ pub struct Campaign {
     pub fixture: Arc<Loaded<Fixture>>,
     pub programme: Programme,
     pub drifts: Vec<Drift>,
+    /// Of the drifts, by the readout plan's decision rule.
+    pub guard_bands: GuardBands,
     /// For each site in use.
     jobs: Vec<Jobs>,
 }
@@ -97,8 +100,12 @@ impl Campaign {
         let sites = 0..units.clamp(1, fixture.sites.len());
         let jobs = sites.map(jobs_of).collect::<Result<Vec<_>, Problems>>()?;
         let drifts = jobs.first().map(|jobs| drift::available(&jobs.baseline.measurements));
-        let campaign =
-            Self { plan, panel, fixture, programme, drifts: drifts.unwrap_or_default(), jobs };
+        let drifts = drifts.unwrap_or_default();
+        let limited = |id| plan.limits.get(id).unwrap_or_default().planned(id, "");
+        let rows: Vec<_> = drifts.iter().map(|drift| limited(drift.id)).collect();
+        let files = Files { plan: readout, panel: panel.clone(), fixture: fixture.clone() };
+        let guard_bands = GuardBands::check(&files, &rows)?;
+        let campaign = Self { plan, panel, fixture, programme, drifts, guard_bands, jobs };
         campaign.can_be_carried_out()?;
         Ok(campaign)
     }
@@ -112,6 +119,16 @@ impl Campaign {
             INSPECTION => &jobs.inspection,
             _ => &jobs.after_stress,
         }
+    }
+
+    /// As much of the metrology gate as can be passed with nothing connected.
+    pub fn may_begin(&self, request: &Request, store: &Store) -> Result<(), Problems> {
+        let mut gate = Gate::unconnected(store, Leniency::of_option(request.allow_overdue));
+        gate.with_chamber = self.programme.uses_chamber;
+        for (unit, serial) in request.serials.iter().enumerate() {
+            gate.admit(self.job(unit, BASELINE), serial)?;
+        }
+        Ok(())
     }
 
     pub fn is_simulated(&self) -> bool {

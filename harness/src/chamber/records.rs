@@ -8,7 +8,7 @@ use super::state::{Ending, Out, State, Unit};
 use super::{Campaign, Request};
 use crate::domain::measurand;
 use crate::files::limit::Limit;
-use crate::runner::{Reading, judge};
+use crate::runner::{Reading, judge, judge_guarded};
 
 pub struct Maker<'a> {
     pub request: &'a Request,
@@ -92,6 +92,7 @@ impl Maker<'_> {
             started: state.created,
             duration: state.elapsed,
             simulated: state.simulated,
+            decision_rule: campaign.guard_bands.rule,
             deviations: deviations(campaign, state),
             power: unit.power,
             instruments: state.chamber.iter().cloned().collect(),
@@ -124,7 +125,13 @@ impl Maker<'_> {
             let drifts = self.campaign.drifts.iter().map(|drift| {
                 let limit = self.campaign.plan.limits.get(drift.id).unwrap_or_default();
                 let unit = measurand::unit(drift.id).map(|unit| unit.symbol()).unwrap_or_default();
-                row(drift.id, unit, limit, drift.between(&baseline, &rows))
+                let planned = row(drift.id, unit, limit, None);
+                match drift.between(&baseline, &rows) {
+                    Some(reading) => {
+                        judge_guarded(&planned, &reading, None, &self.campaign.guard_bands)
+                    }
+                    None => planned,
+                }
             });
             rows.extend(drifts.collect::<Vec<_>>());
         }
@@ -135,6 +142,8 @@ impl Maker<'_> {
         if let Some(source) = source {
             record.simulated |= source.simulated;
             record.errors.extend(source.errors.iter().map(|error| format!("{name}: {error}")));
+            record.correction = record.correction.take().or(source.correction);
+            record.golden = record.golden.take().or(source.golden);
             record.prompts.extend(source.prompts);
             record.programs.extend(source.programs);
             for mut attempt in source.attempts {

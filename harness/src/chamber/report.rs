@@ -38,6 +38,7 @@ pub fn render(
         (banner(outcome))
         (html::caveats(outcome.simulated, &outcome.deviations))
         (facts(campaign, outcome))
+        (html::metrology(&html::Basis::of(&outcome.runs)))
         h2 { "Panels" }
         (summary(campaign, outcome))
         p.note { "Drift is from each panel's baseline. Criterion of the inspection: " (campaign.programme.criterion) }
@@ -183,6 +184,7 @@ fn drift_charts(campaign: &Campaign, outcome: &Outcome) -> Markup {
 fn panel(record: &Record) -> Markup {
     let is_shown = |m: &&Measurement| match m.status {
         Status::Fail => true,
+        _ if m.marginal => true,
         Status::Error => !m.note.as_ref().is_some_and(|note| note.starts_with("not measured")),
         Status::Skipped => m.step == "stress",
         _ => {

@@ -26,6 +26,8 @@ pub struct Request {
     pub station: String,
     /// Seconds.
     pub warm_up: Option<f64>,
+    /// Whether it may begin with an instrument whose calibration is overdue.
+    pub allow_overdue: bool,
     /// For a simulator inside the process: the site, id and value of each setting.
     pub sim: Vec<(Option<usize>, String, f64)>,
     pub faults: Vec<String>,

@@ -93,7 +93,13 @@ impl Given {
             ChamberPlan::NOUN => self.chamber_plans.push((index, document.load()?)),
             Panel::NOUN => self.panels.push(document.load::<Panel>()?.into()),
             Profile::NOUN => drop(document.load::<Profile>()?),
-            _ => self.fixtures.push(document.load::<Fixture>()?.into()),
+            _ => {
+                let fixture = Arc::new(document.load::<Fixture>()?);
+                if fixture.golden.is_some() {
+                    crate::metrology::golden::job(&fixture, 0, results::Purpose::GoldenCheck)?;
+                }
+                self.fixtures.push(fixture);
+            }
         }
         Ok(())
     }

@@ -3,7 +3,9 @@
 mod analyze;
 mod chamber;
 mod check;
+mod correct;
 mod exit;
+mod golden;
 mod junit;
 mod lot;
 mod numbers;
@@ -72,6 +74,11 @@ enum Command {
     /// Run, resume and schedule reliability tests in a climate chamber
     #[command(subcommand)]
     Chamber(chamber::Command),
+    /// Make a colorimeter's four-colour matrix for a panel model, against a reference meter
+    Correct(correct::Arguments),
+    /// Record a golden panel's values, and check the bench against them
+    #[command(subcommand)]
+    Golden(golden::Command),
 }
 
 pub fn main() -> Exit {
@@ -83,6 +90,8 @@ pub fn main() -> Exit {
         Command::Panels(command) => panels::main(&command, &global),
         Command::Simulate(arguments) => simulate::main(&arguments, &global),
         Command::Chamber(command) => chamber::main(command, &global),
+        Command::Correct(arguments) => correct::main(&arguments, &global),
+        Command::Golden(command) => golden::main(&command, &global),
         Command::Lot(command) => lot::main(command, &global),
         Command::Analyze(command) => analyze::main(&command, &global),
         Command::Replay(arguments) => replay::main(&arguments, &global),

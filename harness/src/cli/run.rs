@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use instruments::{Clock, Stop};
-use results::{Filter, Power, Record, Store, Verdict, printable};
+use results::{Filter, Power, Purpose, Record, Store, Verdict, printable};
 
 use super::junit::JunitFile;
 use super::signals::{self, Outputs};
@@ -15,6 +15,7 @@ use crate::bench::simulation::Simulation;
 use crate::domain::quantity::Seconds;
 use crate::files::Problem;
 use crate::job::{Files, Job, Overrides};
+use crate::metrology::{Gate, Leniency};
 use crate::operator::{self, Answer, Operator, Presence, Prompt, TerminalOperator};
 use crate::runner::{self, Fault, Observer, Outcome, Refusal, Subject};
 use crate::terminal::output::{print, print_json, say, warn};
@@ -41,6 +42,19 @@ pub struct Arguments {
     /// Who runs the test
     #[arg(long, value_name = "NAME")]
     operator: Option<String>,
+    /// Replace the plan's warm-up, such as `5 min`; a shorter one is a deviation
+    #[arg(long, value_name = "DURATION", value_parser = duration)]
+    warm_up: Option<Seconds>,
+    /// Which of the fixture's sites holds the panel; give one for each serial, or none
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
+    site: Vec<u8>,
+    #[command(flatten)]
+    conduct: Conduct,
+}
+
+/// The options of every command that makes a run.
+#[derive(Args)]
+pub(super) struct Conduct {
     /// Write a JUnit report here, whatever the verdict
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -50,30 +64,41 @@ pub struct Arguments {
     /// Add the run's JUnit file to this folder, and bring its lot's up to date
     #[arg(long, value_name = "DIR")]
     junit_dir: Option<PathBuf>,
-    /// Replace the plan's warm-up, such as `5 min`; a shorter one is a deviation
-    #[arg(long, value_name = "DURATION", value_parser = duration)]
-    warm_up: Option<Seconds>,
-    /// Which of the fixture's sites holds the panel; give one for each serial, or none
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
-    site: Vec<u8>,
+    /// Go on although an instrument's calibration is overdue; that is a deviation
+    #[arg(long)]
+    allow_overdue: bool,
     #[command(flatten)]
     sim: SimOptions,
 }
 
 /// A panel, and what is to be done with it on its site.
-struct Unit {
+pub(super) struct Unit {
     subject: Subject,
     job: Job,
 }
 
 impl Unit {
+    pub(super) fn new(mut subject: Subject, job: Job) -> Self {
+        let scan = job.panel().read_label(&subject.serial);
+        (subject.label, subject.serial) = (scan.label(), scan.serial);
+        Self { subject, job }
+    }
+
     fn title(&self) -> String {
         format!("site {} ({})", self.job.site + 1, printable(&self.subject.serial))
     }
 }
 
 pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
-    let mut units = units(&arguments)?;
+    conduct(units(&arguments)?, &arguments.conduct, global)
+}
+
+/// Connects, passes the gate, runs, and delivers the records.
+pub(super) fn conduct(
+    mut units: Vec<Unit>,
+    arguments: &Conduct,
+    global: &Global,
+) -> Result<Exit, Failure> {
     let job = units.first().ok_or_else(|| Failure::bad_input("give --serial"))?.job.clone();
     let junit = arguments.junit.as_deref().map(|path| JunitFile::check(path, arguments.plots));
     let junit = junit.transpose()?;
@@ -89,7 +114,9 @@ pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
     let fixture = simulation.as_ref().map_or(&**job.files.fixture, |running| &running.fixture);
     let bench = Bench::connect(fixture, &job.files.fixture.document, job.panel(), &stop)?;
     store::close_dead_runs(&store, |dead| bench.has_switched_off(dead));
+    let gate = Gate::at(&bench, &store, Leniency::of_option(arguments.allow_overdue));
     for unit in &mut units {
+        unit.job = gate.admit(&unit.job, &unit.subject.serial)?;
         lot::admit(&store, &mut unit.subject, &unit.job, &bench)?;
         warn_about_the_unit(&unit.subject, &unit.job, &bench, &store);
     }
@@ -186,10 +213,8 @@ fn units(arguments: &Arguments) -> Result<Vec<Unit>, Failure> {
     let overrides = Overrides { warm_up: arguments.warm_up };
     let twice = |what: String, fix| Problem::new(format!("{what} is given twice"), fix).into();
     let mut units: Vec<Unit> = Vec::new();
-    for (mut subject, site) in subjects.into_iter().zip(sites) {
-        let job = Job::check(files.clone(), site, overrides)?;
-        let scan = job.panel().read_label(&subject.serial);
-        (subject.label, subject.serial) = (scan.label(), scan.serial);
+    for (subject, site) in subjects.into_iter().zip(sites) {
+        let Unit { subject, job } = Unit::new(subject, Job::check(files.clone(), site, overrides)?);
         if units.iter().any(|unit| unit.job.site == site) {
             return Err(twice(format!("site {}", site + 1), "a site holds one panel at a time"));
         }
@@ -203,6 +228,9 @@ fn units(arguments: &Arguments) -> Result<Vec<Unit>, Failure> {
 }
 
 fn warn_about_the_unit(subject: &Subject, job: &Job, bench: &Bench, store: &Store) {
+    if job.clearance.purpose != Purpose::Test {
+        return;
+    }
     let (serial, model) = (&subject.serial, &job.panel().model);
     if let Some(why) = subject.label.as_ref().and_then(|label| label.misfit.as_ref()) {
         warn(format!("the serial {serial} does not fit the label of the {model}: {why}"));
@@ -210,7 +238,8 @@ fn warn_about_the_unit(subject: &Subject, job: &Job, bench: &Bench, store: &Stor
     let unit =
         Filter { panel: Some(model.clone()), serial: Some(serial.clone()), ..Filter::default() };
     let earlier = store.list(&unit).unwrap_or_default().into_iter();
-    let mut alike = earlier.filter(|run| run.simulated == bench.is_simulated());
+    let mut alike =
+        earlier.filter(|run| run.simulated == bench.is_simulated() && run.purpose == Purpose::Test);
     if let Some((id, verdict)) = alike.find_map(|run| Some((run.id, run.verdict?))) {
         warn(format!("{serial} was tested before ({verdict}, run {id}); that result is kept"));
     }

@@ -67,6 +67,9 @@ pub struct Arguments {
     /// Replace the plan's warm-up, such as `5 min`; a shorter one is a deviation
     #[arg(long, value_name = "DURATION", value_parser = run::duration)]
     warm_up: Option<Seconds>,
+    /// Go on although an instrument's calibration is overdue; that is a deviation
+    #[arg(long)]
+    allow_overdue: bool,
     #[command(flatten)]
     sim: SimOptions,
 }
@@ -151,6 +154,7 @@ fn options(arguments: &Arguments, global: &Global, attended: bool) -> Result<Opt
         plan: catalog::load::<Plan>(&arguments.plan)?.into(),
         fixture: catalog::load::<Fixture>(&arguments.fixture)?.into(),
         overrides,
+        allow_overdue: arguments.allow_overdue,
         simulate: Box::new(move |job| run::simulate(job, &sim)),
         store: store::folder(global)?,
         junit_dir: arguments.junit_dir.clone(),

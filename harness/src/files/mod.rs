@@ -1,5 +1,6 @@
 //! The kinds of YAML file: finding them, reading them, and saying what is wrong in them.
 
+pub mod allowance;
 pub mod catalog;
 mod datasheet_or;
 mod document;

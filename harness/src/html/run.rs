@@ -26,7 +26,10 @@ pub fn measurement_table<'a>(measurements: impl IntoIterator<Item = &'a Measurem
                     (printable(&m.id))
                     @if let Some(note) = &m.note { div.note.text { (printable(note)) } }
                 }
-                td.number { strong { (m.value_text()) } }
+                td.number {
+                    strong { (m.value_text()) }
+                    @if m.uncertainty.is_some() { div.note { (m.uncertainty_text()) } }
+                }
                 td.number { (m.limits_text()) }
                 td.number { (m.margin_text()) }
                 td { (printable(m.section.as_deref().unwrap_or_default())) }
@@ -38,6 +41,7 @@ pub fn measurement_table<'a>(measurements: impl IntoIterator<Item = &'a Measurem
                         Status::Error => (verdict_badge(Verdict::Error)),
                         other => (other),
                     }
+                    @if m.marginal { " " (badge(Tone::Warning, "marginal")) }
                 }
             }
         }
@@ -54,10 +58,11 @@ pub fn instrument_table<'a>(instruments: impl IntoIterator<Item = &'a Instrument
                 @for cell in [&one.name, &one.vendor, &one.model, &one.serial, &one.firmware] {
                     td { (printable(cell)) }
                 }
+                td { @if let Some(due) = one.calibration_due { (due) } }
             }
         }
     };
-    table(&["Instrument", "Maker", "Model", "Serial number", "Firmware"], &rows)
+    table(&["Instrument", "Maker", "Model", "Serial number", "Firmware", "Calibration due"], &rows)
 }
 
 /// Every plot that `record` has the evidence for, in a grid. Its waveforms must be loaded.

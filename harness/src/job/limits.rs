@@ -1,12 +1,13 @@
 //! The limits that a job's measurements get: the datasheet's, the plan's and a step's own.
 
-use results::{Measurement, Owner};
+use results::{Measurement, Owner, Purpose};
 
 use super::Outline;
 use crate::domain::nearest;
 use crate::domain::quantity::{Unit, Written};
 use crate::files::Problem;
 use crate::files::limit::Limit;
+use crate::metrology::GuardBands;
 
 impl Outline {
     /// The datasheet's limit with the plan's laid over it.
@@ -116,12 +117,20 @@ impl Outline {
 
     pub(super) fn judges_something(&mut self) {
         let judged = |m: &Measurement| m.owner == Owner::Panel && m.min.or(m.max).is_some();
-        if !self.job.measurements.iter().any(judged) {
+        let is_a_test = self.job.clearance.purpose == Purpose::Test;
+        if is_a_test && !self.job.measurements.iter().any(judged) {
             self.problems.push(self.job.files.plan.document.problem(
                 &["steps"],
                 "the plan judges nothing, so it would pass any panel",
                 "add a step that measures something with a limit",
             ));
+        }
+    }
+
+    pub(super) fn has_its_uncertainties(&mut self) {
+        match GuardBands::check(&self.job.files, &self.job.measurements) {
+            Ok(guard_bands) => self.job.guard_bands = guard_bands,
+            Err(problem) => self.problems.push(problem),
         }
     }
 

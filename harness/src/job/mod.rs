@@ -25,6 +25,7 @@ use crate::files::fixture::{Fixture, Site};
 use crate::files::panel::{Panel, Point};
 use crate::files::plan::Plan;
 use crate::files::{Loaded, Problem, Problems, catalog};
+use crate::metrology::{Clearance, GuardBands};
 
 #[derive(Debug, Clone)]
 pub struct Files {
@@ -80,6 +81,8 @@ pub struct Job {
     /// Where light is measured; empty if the plan measures none.
     pub points: Vec<Point>,
     pub people: people::People,
+    pub guard_bands: GuardBands,
+    pub clearance: Clearance,
 }
 
 impl Job {
@@ -113,6 +116,8 @@ impl Job {
             supplies: PerRail::from_fn(|_| unset),
             points: Vec::new(),
             people: people::People::default(),
+            guard_bands: GuardBands::default(),
+            clearance: Clearance::default(),
         })
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use results::{Measurement, Status};
+use results::{Measurement, Purpose, Status};
 
 use super::schedule::Row;
 use super::{Files, Job, supply};
@@ -55,6 +55,7 @@ impl Outline {
             outline.checks_the_room();
             outline.uses_every_setting();
             outline.judges_something();
+            outline.has_its_uncertainties();
         }
         outline.problems.or(outline.job)
     }
@@ -114,6 +115,11 @@ impl Outline {
             }
         };
         self.refuse(&[key], message, fix);
+    }
+
+    /// This step makes the run one about the bench, and not a test of the panel.
+    pub fn serves(&mut self, purpose: Purpose) {
+        self.job.clearance.purpose = purpose;
     }
 
     pub fn deviates(&mut self, deviation: String) {

@@ -17,6 +17,9 @@ use crate::html::{self, Tone};
 struct Evidence {
     /// A card for each failed run.
     failures: Vec<Markup>,
+    /// Of each run that has them, the marginal measurements that did not fail.
+    marginal: Vec<Markup>,
+    basis: html::Basis,
     instruments: Vec<Instrument>,
     datasheets: Vec<String>,
 }
@@ -41,6 +44,8 @@ impl Evidence {
                     store.load_waveforms(&mut run)?;
                     evidence.failures.push(failure(standing, unit, &run));
                 }
+                evidence.marginal.extend(marginal(&run));
+                evidence.basis.add(&run);
                 for instrument in run.instruments {
                     // The same instrument may come back at another address.
                     let instrument = Instrument { address: String::new(), ..instrument };
@@ -82,6 +87,7 @@ fn render(standing: &Standing, evidence: &Evidence, next: &Switching) -> Markup 
             ("Operator", standing.operators.join(", ")),
             ("Report made", html::time_text(Utc::now())),
         ]))
+        (html::metrology(&evidence.basis))
         (sampling(standing, next))
         (rulings(standing))
         @if !evidence.failures.is_empty() {
@@ -90,6 +96,10 @@ fn render(standing: &Standing, evidence: &Evidence, next: &Switching) -> Markup 
                 p.note { "Sections are those of: " (printable(datasheet)) }
             }
             @for card in &evidence.failures { (card) }
+        }
+        @if !evidence.marginal.is_empty() {
+            h2 { "Marginal values" }
+            @for card in &evidence.marginal { (card) }
         }
         @if !standing.units.is_empty() {
             (units(standing))
@@ -187,6 +197,18 @@ fn failure(standing: &Standing, unit: &Unit, run: &Record) -> Markup {
             (html::run_plots(run))
         }
     }
+}
+
+fn marginal(run: &Record) -> Option<Markup> {
+    let rows = || run.measurements.iter().filter(|m| m.marginal && m.status != Status::Fail);
+    rows().next()?;
+    Some(html! {
+        section.card {
+            h3 { (printable(&run.serial)) }
+            div.note { "Run " (printable(&run.id)) }
+            (html::measurement_table(rows()))
+        }
+    })
 }
 
 fn units(standing: &Standing) -> Markup {

@@ -2,6 +2,7 @@
 
 pub mod colour;
 mod crossing;
+pub mod four_colour;
 pub mod gamma;
 pub mod gamut;
 pub mod response;

@@ -12,8 +12,9 @@ use crate::job::{Files, Job};
 use crate::runner::Findings;
 
 /// The top-level keys of a plan or a panel that have no say in how it is measured.
-const ONLY_JUDGE: [&str; 9] = [
+const ONLY_JUDGE: [&str; 10] = [
     "limits",
+    "decision_rule",
     "name",
     "description",
     "model",

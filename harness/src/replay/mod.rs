@@ -16,6 +16,7 @@ use crate::domain::quantity::Seconds;
 use crate::files::plan::Plan;
 use crate::files::{Document, Problem, Problems};
 use crate::job::{Files, Job, Overrides};
+use crate::metrology::Clearance;
 use crate::operator::{self, Answer, Operator, Presence, Prompt};
 use crate::runner::{self, Fault, Recorder, Start};
 
@@ -38,8 +39,9 @@ pub fn replay(recording: &Recording, new: &NewLimits) -> Result<Record, Trouble>
     let stored = &recording.record;
     let playback = Playback::parse(&recording.transcript, Recording::FIRST_LINE)?;
     let start: Start = playback.recall(Start::SOURCE).map_err(damaged)?;
-    let job = job(files(stored)?, &start)?;
-    let new_job = new.laid_over(&job.files)?.map(|files| self::job(files, &start)).transpose()?;
+    let job = job(files(stored)?, &start, stored)?;
+    let new_job =
+        new.laid_over(&job.files)?.map(|files| self::job(files, &start, stored)).transpose()?;
 
     let _attached = playback.attach();
     let bench = Bench::replayed(&job.files.fixture, job.panel(), &start.addresses);
@@ -75,9 +77,10 @@ fn files(record: &Record) -> Result<Files, Problems> {
     })
 }
 
-fn job(files: Files, start: &Start) -> Result<Job, Problems> {
+fn job(files: Files, start: &Start, stored: &Record) -> Result<Job, Problems> {
     let job = Job::check(files, start.site, Overrides { warm_up: start.warm_up.map(Seconds) })?;
-    Ok(if start.after_stress { job.without_optical_limits() } else { job })
+    let job = if start.after_stress { job.without_optical_limits() } else { job };
+    Ok(Clearance::of(stored).grant(&job))
 }
 
 fn damaged(problem: impl std::fmt::Display) -> Trouble {

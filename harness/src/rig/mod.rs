@@ -13,6 +13,7 @@ mod person;
 mod power;
 mod probes;
 mod raw;
+mod reference;
 mod room;
 mod routing;
 mod screen;

@@ -10,6 +10,7 @@ use crate::domain::measurand::{RIPPLE, STRAY_LIGHT};
 use crate::domain::{Pattern, Rail, grey_field};
 use crate::files::panel::Point;
 use crate::maths::colour::chromaticity;
+use crate::maths::four_colour;
 use crate::operator::{Prompt, Question, Topic};
 use crate::runner::{Fault, Reading};
 
@@ -140,18 +141,27 @@ impl Rig<'_> {
     }
 
     fn light_here(&mut self, point: Point, picture: &str) -> Result<Light, Fault> {
-        let light = self.bench.meters.hold(self.meter()?)?.measure(&self.clock)?;
-        let xyz = match light {
+        let sent = self.bench.meters.hold(self.meter()?)?.measure(&self.clock)?;
+        let light = self.corrected(sent);
+        let [xyz, raw] = [light, sent].map(|light| match light {
             Light::Xyz(xyz) => Some(xyz),
             Light::BelowFloor => None,
-        };
+        });
+        let raw = raw.filter(|_| self.job.clearance.correction.is_some());
         self.recorder.add_light(LightReading {
             pattern: picture.to_owned(),
             position: point,
             xyz,
-            raw: None,
+            raw,
         });
         Ok(light)
+    }
+
+    fn corrected(&self, light: Light) -> Light {
+        match (light, &self.job.clearance.correction) {
+            (Light::Xyz(xyz), Some(by)) => Light::Xyz(four_colour::apply(&by.matrix, xyz)),
+            _ => light,
+        }
     }
 
     /// X, Y and Z of a picture that has to be bright enough to measure.
@@ -176,7 +186,8 @@ impl Rig<'_> {
         let mut series = vec![self.luminance(point, picture)?];
         let mut meter = self.bench.meters.hold(self.meter()?)?;
         while series.len() < count {
-            series.push(luminance(meter.measure(&self.clock)?, meter.optics().floor));
+            let light = self.corrected(meter.measure(&self.clock)?);
+            series.push(luminance(light, meter.optics().floor));
         }
         Ok(series)
     }

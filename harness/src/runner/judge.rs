@@ -1,8 +1,9 @@
 //! The one place where a reading meets its limits.
 
-use results::{Bound, Measurement, Owner, Status};
+use results::{Bound, DecisionRule, Measurement, Owner, Status};
 
-use super::Reading;
+use super::{Estimate, Reading};
+use crate::metrology::GuardBands;
 
 /// Fills in `planned`. `broken` names a condition of the reading that is in error, if one is.
 pub fn judge(planned: &Measurement, reading: &Reading, broken: Option<&str>) -> Measurement {
@@ -10,6 +11,56 @@ pub fn judge(planned: &Measurement, reading: &Reading, broken: Option<&str>) -> 
     let value = reading.value.filter(|value| value.is_finite());
     let (status, note) = decide(planned, reading, value, broken);
     Measurement { value, bound: value.and(reading.bound), status, note, ..planned.clone() }
+}
+
+/// Like [`judge`], with the value's uncertainty, and the decision rule for one that is marginal.
+pub fn judge_guarded(
+    planned: &Measurement,
+    reading: &Reading,
+    broken: Option<&str>,
+    bands: &GuardBands,
+) -> Measurement {
+    let judged = judge(planned, reading, broken);
+    let uncertainty = judged.value.and_then(|value| bands.uncertainty(&reading.id, value));
+    guard(Measurement { uncertainty, ..judged }, reading, bands.rule)
+}
+
+fn guard(mut judged: Measurement, reading: &Reading, rule: DecisionRule) -> Measurement {
+    let is_by_limits =
+        matches!(judged.status, Status::Pass | Status::Fail) && judged.note.is_none();
+    // An estimate has to be inside the limits too, and is no surer than the value that it is from.
+    let is_near = |estimate: &Estimate| is_marginal(&judged, Some(estimate.value));
+    let has_near_estimate = judged.status == Status::Pass && reading.estimates.iter().any(is_near);
+    let is_near_itself = is_marginal(&judged, judged.value);
+    judged.marginal = is_by_limits && (is_near_itself || has_near_estimate);
+    // The rule is an agreement about panels, and the bench's own conditions are no part of it.
+    if !judged.marginal || judged.owner == Owner::Bench {
+        return judged;
+    }
+    let is_excused = reading.clone().doubted(&judged).cannot_fail.is_some();
+    let could_be_good = is_excused || judged.bound.is_some() || !is_near_itself;
+    let (status, outcome) = match (rule, judged.status) {
+        (DecisionRule::Simple, _) | (DecisionRule::Guarded, Status::Fail) => return judged,
+        (DecisionRule::Guarded, _) if !could_be_good => {
+            (Status::Fail, "fails by guarded acceptance")
+        }
+        _ => (Status::Error, "is inconclusive"),
+    };
+    let note = format!(
+        "{} {} is too near its limit ({}), and {outcome}",
+        judged.value_text(),
+        judged.uncertainty_text(),
+        judged.limits_text(),
+    );
+    Measurement { status, note: Some(note), ..judged }
+}
+
+/// Whether the value's interval reaches both inside and outside a limit, which is inclusive.
+fn is_marginal(judged: &Measurement, value: Option<f64>) -> bool {
+    let (Some(value), Some(uncertainty)) = (value, judged.uncertainty) else { return false };
+    let near_min = |min: f64| min - uncertainty <= value && value < min + uncertainty;
+    let near_max = |max: f64| max - uncertainty < value && value <= max + uncertainty;
+    judged.min.is_some_and(near_min) || judged.max.is_some_and(near_max)
 }
 
 pub(super) fn depends_on(condition: &str) -> String {
@@ -61,25 +112,55 @@ fn decide(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::files::limit::Limit;
+
+    fn planned(min: Option<f64>, max: Option<f64>) -> Measurement {
+        Limit { min, max, ..Limit::default() }.planned("", "")
+    }
 
     fn status(min: Option<f64>, max: Option<f64>, reading: &Reading) -> Status {
-        let planned = Measurement {
-            id: String::new(),
-            value: None,
-            unit: String::new(),
-            min,
-            max,
-            status: Status::Skipped,
-            marginal: false,
-            uncertainty: None,
-            bound: None,
-            owner: Owner::Panel,
-            class: results::Class::Major,
-            section: None,
-            step: String::new(),
-            note: None,
-        };
-        judge(&planned, reading, None).status
+        judge(&planned(min, max), reading, None).status
+    }
+
+    fn with_six(planned: &Measurement, reading: &Reading, rule: DecisionRule) -> (bool, Status) {
+        let judged = Measurement { uncertainty: Some(6.0), ..judge(planned, reading, None) };
+        let guarded = guard(judged, reading, rule);
+        (guarded.marginal, guarded.status)
+    }
+
+    /// The four zones of ILAC-G8, with their edges.
+    #[test]
+    fn each_rule_decides_each_zone() {
+        use Status::{Error, Fail, Pass};
+        let rules = [DecisionRule::Simple, DecisionRule::Guarded, DecisionRule::Inconclusive];
+        for (value, marginal, statuses) in [
+            (261.0, false, [Pass, Pass, Pass]),
+            (260.9, true, [Pass, Fail, Error]),
+            (255.0, true, [Pass, Fail, Error]),
+            (254.9, true, [Fail, Fail, Error]),
+            (249.0, true, [Fail, Fail, Error]),
+            (248.9, false, [Fail, Fail, Fail]),
+        ] {
+            for (rule, status) in rules.into_iter().zip(statuses) {
+                let above = with_six(&planned(Some(255.0), None), &Reading::of("", value), rule);
+                let below = with_six(&planned(None, Some(-255.0)), &Reading::of("", -value), rule);
+                assert_eq!([above, below], [(marginal, status); 2], "{value} by {rule}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_guard_band_blames_no_panel_for_the_bench_and_excuses_no_defect() {
+        let (limit, near) = (planned(Some(255.0), None), Reading::of("", 258.0));
+        let guarded = |limit, reading| with_six(limit, &reading, DecisionRule::Guarded).1;
+        assert_eq!(guarded(&limit, near.clone().bounded(Some(Bound::AtLeast))), Status::Error);
+        assert_eq!(guarded(&limit, near.clone().excused(Some(String::new()))), Status::Error);
+        let estimates = vec![Estimate { value: 258.0, why: String::new(), can_excuse: false }];
+        assert_eq!(guarded(&limit, Reading { estimates, ..Reading::of("", 270.0) }), Status::Error);
+        let condition = Measurement { owner: Owner::Bench, ..limit.clone() };
+        assert_eq!(guarded(&condition, near.clone()), Status::Pass);
+        let dead = near.defective("dead");
+        assert_eq!(with_six(&limit, &dead, DecisionRule::Inconclusive), (false, Status::Fail));
     }
 
     #[test]

@@ -14,7 +14,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub use event::{Event, Observer, Unobserved};
 pub use fault::Fault;
 use instruments::{Stop, transcript};
-pub use judge::judge;
+pub use judge::{judge, judge_guarded};
 pub use reading::{Estimate, Reading};
 pub use recorder::{Findings, Recorder};
 use results::{Label, Power, Record, Store, StoreError};
@@ -118,6 +118,7 @@ fn run_steps(rig: &mut Rig<'_>, faults: &[instruments::Error]) -> Result<(), Fau
         return Err(first.clone().into());
     }
 
+    rig.job.clearance.holds_for(rig.job, &rig.recorder.record().instruments)?;
     rig.expect_a_person()?;
     rig.recorder.tell(Event::StepStarted { index: 0 });
     steps::set_up(rig)?;

@@ -7,6 +7,10 @@ use super::snapshot::{Conclusion, Supply};
 pub const FAILED_BEFORE: &str =
     "It failed its first test, and that stands. Keep it with the rejects.";
 pub const HELD: &str = "The panel is held. Set it aside for the supervisor.";
+pub const GOLDEN_PASSED: &str =
+    "The bench agrees with the golden panel. Put that back in its place.";
+pub const GOLDEN_DID_NOT: &str =
+    "The golden check did not pass. Keep the panel, and call the test engineer.";
 
 impl Conclusion {
     pub(super) fn of(record: &Record, power: Supply) -> Self {
@@ -18,6 +22,12 @@ impl Conclusion {
         // One cause spoils many measurements, and the first of them names it.
         if verdict == Verdict::Error && reasons.is_empty() {
             reasons.extend(with(Status::Error).take(1).map(reason));
+        }
+        if verdict == Verdict::Pass {
+            let near = |m: &Measurement| {
+                format!("{} is marginal: {} {}", m.id, m.value_text(), m.uncertainty_text())
+            };
+            reasons.extend(with(Status::Pass).filter(|m| m.marginal).map(near));
         }
         Self { deviations: record.deviations.clone(), ..Self::new(verdict, reasons, power) }
     }

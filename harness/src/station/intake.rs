@@ -59,6 +59,9 @@ impl Intake {
         if let Some(lot) = snapshot.lot.as_ref().filter(|lot| lot.decision.is_some()) {
             doubts.push(format!("Lot {} has been decided already.", lot.name));
         }
+        if shift.is_golden(serial) {
+            doubts.clear();
+        }
         Ok(Self { scan, doubts, site: site.or((snapshot.sites.len() == 1).then_some(1)) })
     }
 

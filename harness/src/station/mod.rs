@@ -50,6 +50,7 @@ pub struct Options {
     pub plan: Arc<Loaded<Plan>>,
     pub fixture: Arc<Loaded<Fixture>>,
     pub overrides: Overrides,
+    pub allow_overdue: bool,
     pub simulate: Box<Simulate>,
     pub store: PathBuf,
     pub junit_dir: Option<PathBuf>,
@@ -92,6 +93,7 @@ impl Station {
         let board = Arc::new(Board::new(Snapshot {
             fixture: options.fixture.name.clone(),
             plan: options.plan.name.clone(),
+            decision_rule: options.plan.decision_rule,
             simulated: options.fixture.is_virtual(),
             set_up,
             panels: catalog::names::<Panel>(),

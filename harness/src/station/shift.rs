@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use instruments::Stop;
-use results::{Filter, Power, Record, Store, Summary, Verdict};
+use results::{Filter, Power, Purpose, Record, Store, Summary, Verdict};
 
 use super::board::Board;
 use super::delivery::Delivery;
@@ -17,6 +17,7 @@ use crate::files::panel::Panel;
 use crate::files::{Problem, catalog};
 use crate::job::{Files, Job};
 use crate::lot;
+use crate::metrology::{Gate, Leniency, expect_in_date, golden};
 use crate::runner::Subject;
 
 const LONGEST_NAME: usize = 200;
@@ -53,6 +54,10 @@ impl Shift {
         let (fixture, panel) = (&files.fixture, &files.panel);
         let check = |site| Job::check(files.clone(), site, options.overrides);
         let jobs = (0..fixture.sites.len()).map(check).collect::<Result<Vec<_>, _>>()?;
+        // With no site in date, the engineer hears of it now, and not the operator at a scan.
+        if !options.allow_overdue && jobs.iter().all(|job| expect_in_date(job).is_err()) {
+            jobs.iter().try_for_each(expect_in_date)?;
+        }
         let store = Store::open(&options.store).map_err(Failure::bad_input)?;
 
         let simulation = jobs.first().map_or(Ok(None), &options.simulate)?;
@@ -93,6 +98,27 @@ impl Shift {
         self.jobs.get(site.checked_sub(1)?)
     }
 
+    /// The job for the unit `serial`, if the bench may take it now. For the golden panel it is a check.
+    pub fn admit(&self, job: &Job, serial: &str) -> Result<Job, Failure> {
+        let store = locked(&self.store);
+        let gate = Gate::at(&self.bench, &store, Leniency::of_option(self.options.allow_overdue));
+        if !golden::is_golden(job, serial) {
+            return Ok(gate.admit(job, serial)?);
+        }
+        let check = golden::job(&self.files.fixture, job.site, Purpose::GoldenCheck)?;
+        let model = &check.panel().model;
+        if *model != self.panel().model {
+            let message = format!("the golden panel is a {model}");
+            return Err(Problem::new(message, "set the station up for that model first").into());
+        }
+        Ok(gate.admit(&check, serial)?)
+    }
+
+    /// Whether `serial` is that of the fixture's golden panel.
+    pub fn is_golden(&self, serial: &str) -> bool {
+        self.jobs.first().is_some_and(|job| golden::is_golden(job, serial))
+    }
+
     /// What the site's last power-down read back.
     pub fn last_read_back(&self, site: usize) -> Supply {
         let is_off = self.job(site).is_some_and(|job| self.bench.is_off(job.site));
@@ -114,7 +140,9 @@ impl Shift {
         let runs = locked(&self.store).list(&Filter { panel, serial, ..Filter::default() });
         let judged = |run: &Summary| matches!(run.verdict, Some(Verdict::Pass | Verdict::Fail));
         let mut runs = runs.map_err(Refusal::new)?.into_iter();
-        Ok(runs.find(|run| judged(run) && run.simulated == self.simulated))
+        Ok(runs.find(|run| {
+            judged(run) && run.purpose == Purpose::Test && run.simulated == self.simulated
+        }))
     }
 
     /// Counts a finished run towards the lot, and writes its JUnit file.

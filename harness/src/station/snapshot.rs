@@ -1,6 +1,6 @@
 //! Everything that a front end shows. The JSON form is the body of `GET /api/state`.
 
-use results::{Measurement, Status, Verdict};
+use results::{DecisionRule, Measurement, Status, Verdict};
 use serde::Serialize;
 
 use super::SetUp;
@@ -10,6 +10,7 @@ pub struct Snapshot {
     pub phase: Phase,
     pub fixture: String,
     pub plan: String,
+    pub decision_rule: DecisionRule,
     pub simulated: bool,
     pub set_up: SetUp,
     /// The models to choose from.
@@ -77,13 +78,16 @@ pub struct Row {
     pub value: String,
     pub limits: String,
     pub status: Status,
+    pub marginal: bool,
+    /// Empty where the fixture states none.
+    pub uncertainty: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Conclusion {
     pub verdict: Verdict,
     pub headline: &'static str,
-    /// What failed, or what went wrong.
+    /// What failed, what went wrong, or what only just passed.
     pub reasons: Vec<String>,
     /// What to do with the unit.
     pub advice: &'static str,
@@ -172,6 +176,8 @@ impl From<&Measurement> for Row {
             value: measurement.value_text(),
             limits: measurement.limits_text(),
             status: measurement.status,
+            marginal: measurement.marginal,
+            uncertainty: measurement.uncertainty_text(),
         }
     }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use instruments::{Clock, Stop};
 use results::{Power, Record, Status, Store, Verdict};
 
-use super::conclusion::{FAILED_BEFORE, HELD};
+use super::conclusion::{FAILED_BEFORE, GOLDEN_DID_NOT, GOLDEN_PASSED, HELD};
 use super::estimate::Place;
 use super::shift::Shift;
 use super::snapshot::{Conclusion, Supply, Test, Unit};
@@ -29,7 +29,8 @@ struct Worker {
 }
 
 pub fn start(shift: Arc<Shift>, site: usize, scan: Scan) -> Result<JoinHandle<()>, Refusal> {
-    let job = shift.job(site).ok_or_else(|| Refusal(format!("There is no site {site}.")))?.clone();
+    let job = shift.job(site).ok_or_else(|| Refusal(format!("There is no site {site}.")))?;
+    let job = shift.admit(job, &scan.serial)?;
     let record = Record {
         measurements: job.measurements.clone(),
         ..Record::new(&job.files.plan.name, &job.panel().model, &scan.serial)
@@ -56,6 +57,7 @@ impl Worker {
         let subject = Subject {
             serial: self.scan.serial.clone(),
             label: self.scan.label(),
+            lot: shift.subject.lot.clone().filter(|_| !shift.is_golden(&self.scan.serial)),
             ..shift.subject.clone()
         };
         let store = Store::open(&shift.options.store).map_err(|error| error.to_string())?;
@@ -113,6 +115,9 @@ impl Worker {
     /// Where the unit's history outweighs this test.
     fn other_advice(&self, verdict: Verdict) -> Option<&'static str> {
         let serial = &self.scan.serial;
+        if self.shift.is_golden(serial) {
+            return Some(if verdict == Verdict::Pass { GOLDEN_PASSED } else { GOLDEN_DID_NOT });
+        }
         if self.shift.board.lock().shown.lot.as_ref().is_some_and(|lot| lot.held.contains(serial)) {
             return Some(HELD);
         }

@@ -3,6 +3,7 @@
 mod chromaticity;
 mod contrast;
 mod corners;
+mod correction;
 mod crosstalk;
 mod current;
 mod edid;
@@ -122,6 +123,7 @@ steps! {
     "luminance" => luminance::Luminance,
     "contrast" => contrast::Contrast,
     "chromaticity" => chromaticity::Chromaticity,
+    "correction" => correction::MakeCorrection,
     "gamma" => gamma::Gamma,
     "gamut" => gamut::Gamut,
     "crosstalk" => crosstalk::Crosstalk,

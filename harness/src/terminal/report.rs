@@ -54,12 +54,14 @@ fn measurements(record: &Record) -> String {
             Status::Error => style("ERROR").yellow().bold(),
             other => style(other.as_str()).dim(),
         };
+        let marginal = if measurement.marginal { ", marginal" } else { "" };
+        let value = format!("{} {}", measurement.value_text(), measurement.uncertainty_text());
         table.add([
             printable(&measurement.id),
-            measurement.value_text(),
+            value.trim_end().to_owned(),
             measurement.limits_text(),
             measurement.margin_text(),
-            status.to_string(),
+            format!("{status}{}", style(marginal).yellow()),
         ]);
     }
     table.to_string()
@@ -96,6 +98,7 @@ fn remarks(record: &Record) -> String {
     lines.extend(record.deviations.iter().map(|deviation| format!("deviation: {deviation}")));
     lines.extend(record.unchecked.iter().map(|what| format!("not checked: {what}")));
     lines.extend(record.warnings.iter().map(|warning| format!("warning: {warning}")));
+    lines.extend(record.metrology_lines());
     lines.iter().map(|line| printable(line)).collect::<Vec<_>>().join("\n")
 }
 
@@ -112,6 +115,10 @@ fn verdict(record: &Record) -> String {
         1 => "with 1 deviation".to_owned(),
         count => format!("with {count} deviations"),
     };
+    let marginal = match record.measurements.iter().filter(|m| m.marginal).count() {
+        0 => String::new(),
+        count => format!("{count} marginal"),
+    };
     let simulated = if record.simulated { "SIMULATED" } else { "" };
     let replay = record.replay.as_ref().map_or(String::new(), |replay| {
         format!(
@@ -119,7 +126,7 @@ fn verdict(record: &Record) -> String {
             replay.stored_verdict.map_or("open", Verdict::as_str)
         )
     });
-    let notes: Vec<&str> = [meaning, &deviations, simulated, &replay]
+    let notes: Vec<&str> = [meaning, &marginal, &deviations, simulated, &replay]
         .into_iter()
         .filter(|note| !note.is_empty())
         .collect();

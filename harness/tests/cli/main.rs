@@ -20,6 +20,7 @@ mod junit;
 mod labels;
 mod lots;
 mod mechanical;
+mod metrology;
 mod optics;
 mod outside;
 mod patterns;

@@ -51,16 +51,21 @@ fn measurement_case(measurement: &Measurement) -> Case {
         limits => format!("limit {limits}"),
     };
     let mut message = format!("{}: {value}, {limits}", measurement.id);
+    if measurement.marginal {
+        message += "; marginal";
+    }
     if let Some(note) = &measurement.note {
         message = format!("{message}; {note}");
     }
     let margin = measurement.margin().map(|_| format!("margin: {}", measurement.margin_text()));
+    let uncertainty =
+        measurement.uncertainty.map(|_| format!("uncertainty: {}", measurement.uncertainty_text()));
     let section = measurement.section.as_ref().map(|section| format!("source: {section}"));
     Case {
         name: measurement.id.clone(),
         status: measurement.status,
         message,
-        details: margin.into_iter().chain(section).collect(),
+        details: margin.into_iter().chain(uncertainty).chain(section).collect(),
     }
 }
 
@@ -99,7 +104,13 @@ fn caveats(record: &Record) -> impl Iterator<Item = String> {
     let warnings = record.warnings.iter().map(|what| format!("warning: {what}"));
     let unchecked = record.unchecked.iter().map(|what| format!("not checked: {what}"));
     let retried = record.attempts.iter().filter_map(Attempt::line_about_error);
-    simulated.into_iter().chain(deviations).chain(retried).chain(unchecked).chain(warnings)
+    simulated
+        .into_iter()
+        .chain(deviations)
+        .chain(retried)
+        .chain(unchecked)
+        .chain(warnings)
+        .chain(record.metrology_lines())
 }
 
 /// Of two cases with one name, a dashboard may show the pass and hide the failure.

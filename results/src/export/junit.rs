@@ -110,6 +110,8 @@ fn properties<W: Write>(xml: &mut Writer<W>, record: &Record) -> io::Result<()> 
         ("verdict", record.verdict.map_or("", Verdict::as_str)),
         ("simulated", &record.simulated.to_string()),
         ("deviations", &record.deviations.join("; ")),
+        ("purpose", record.purpose.as_str()),
+        ("decision_rule", record.decision_rule.as_str()),
         ("version", &record.version),
     ];
     for (name, value) in properties {

@@ -7,6 +7,7 @@ mod error;
 mod history;
 mod lock;
 mod lots;
+mod metrology;
 mod read;
 mod run;
 mod schema;

@@ -1,6 +1,7 @@
 //! Takes a stored run from wherever it is to its end, or to a point from which it can be resumed.
 
 mod climate;
+mod gate;
 mod people;
 mod power;
 mod readout;

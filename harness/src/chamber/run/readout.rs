@@ -93,6 +93,9 @@ impl Run<'_> {
         self.log.state.loaded = false;
         self.release_switches();
         let bench = self.whole_bench()?;
+        let Some((job, bench)) = self.admit(unit, name, bench)? else {
+            return self.measure(unit, name);
+        };
         self.log.state.units[unit].power = Power::Unconfirmed;
         self.log.commit()?;
 
@@ -114,7 +117,7 @@ impl Run<'_> {
             printable(&subject.serial)
         ));
         let outcome =
-            runner::run(job, &subject, &bench, &self.readouts, stop, &Unobserved, operator)
+            runner::run(&job, &subject, &bench, &self.readouts, stop, &Unobserved, operator)
                 .map_err(|error| Halt::Suspend(error.to_string()))?;
         if outcome.record.power != Power::Unconfirmed {
             self.log.state.units[unit].power = Power::Off;

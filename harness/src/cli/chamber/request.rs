@@ -54,6 +54,9 @@ pub struct Options {
     /// Replace the readouts' warm-up, such as `5 min`; a shorter one is a deviation
     #[arg(long, value_name = "DURATION", value_parser = duration)]
     warm_up: Option<Seconds>,
+    /// Go on although an instrument's calibration is overdue; that is a deviation
+    #[arg(long)]
+    allow_overdue: bool,
     /// Wait for a chamber that another run is using, instead of giving up
     #[arg(long)]
     queue: bool,
@@ -102,6 +105,7 @@ impl Options {
         }
         request.warm_up = self.warm_up.map(|time| time.0);
         (request.queue, request.attended) = (self.queue, self.attended);
+        request.allow_overdue = self.allow_overdue;
         let campaign = Campaign::check(&request)?;
         request.chamber = campaign.shared_chamber();
         request.outputs = self.outputs()?;

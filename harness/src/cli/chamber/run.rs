@@ -49,6 +49,7 @@ pub fn start(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
     let request = Request { start_at: arguments.start_at, ..request };
     let stop = signals::watch(Outputs::Ignored)?;
     let store = open_store(global)?;
+    campaign.may_begin(&request, &store)?;
     if let Some(other) = chamber::in_the_way(&store, &request, None)?.filter(|_| !request.queue) {
         let message = format!("this run would overlap the unfinished run {other} in the chamber");
         let fix = "add --queue to wait for it, or end it with `chamber resume` or `chamber abort`";

@@ -82,7 +82,8 @@ fn list(store: &Store, filter: FilterOptions, global: &Global) -> Result<(), Fai
 }
 
 fn notes(run: &Summary) -> String {
-    let notes = [(run.simulated, "simulated"), (run.deviations > 0, "deviations")];
+    let purpose = (run.purpose != results::Purpose::Test, run.purpose.as_str());
+    let notes = [purpose, (run.simulated, "simulated"), (run.deviations > 0, "deviations")];
     notes.iter().filter(|note| note.0).map(|note| note.1).collect::<Vec<_>>().join(", ")
 }
 

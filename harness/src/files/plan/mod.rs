@@ -4,7 +4,7 @@ mod entry;
 mod include;
 
 pub use entry::{Entry, Retry};
-use results::Source;
+use results::{DecisionRule, Source};
 use serde::Deserialize;
 
 use super::limit::Limits;
@@ -28,6 +28,8 @@ pub struct Plan {
     /// Laid over the included plans' limits and then over the panel's, key by key.
     #[serde(default)]
     pub limits: Limits,
+    #[serde(default)]
+    pub decision_rule: DecisionRule,
 }
 
 /// Where a list of steps, or one of them, is written.
@@ -129,6 +131,13 @@ impl FileKind for Plan {
     }
 
     fn validate(&self, document: &Document, problems: &mut Problems) {
+        let is_overruled = |rule| rule != DecisionRule::Simple && rule != self.decision_rule;
+        if let Some(inner) = self.included().into_iter().find(|it| is_overruled(it.decision_rule)) {
+            let (name, rule) = (&inner.name, inner.decision_rule);
+            let message = format!("the included plan `{name}` has the decision rule `{rule}`");
+            let fix = format!("a run has one rule: write `decision_rule: {rule}` here too");
+            problems.push(document.problem(&["decision_rule"], message, fix));
+        }
         if self.name.trim().is_empty() {
             problems.push(document.problem(&["name"], "the plan has no name", "give it one"));
         }

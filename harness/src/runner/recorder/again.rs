@@ -35,8 +35,11 @@ impl Findings {
     /// `record` with the measurements and attempts that these give under the limits of `job`.
     pub fn judge(self, job: &Job, record: Record) -> Record {
         let measurements = job.measurements.clone();
-        let mut recorder =
-            Recorder::of(job, Record { measurements, attempts: Vec::new(), ..record });
+        let decision_rule = job.guard_bands.rule;
+        let mut recorder = Recorder::of(
+            job,
+            Record { measurements, decision_rule, attempts: Vec::new(), ..record },
+        );
         for finding in self.0 {
             match finding {
                 Finding::Reading(reading) => recorder.judge(&reading),

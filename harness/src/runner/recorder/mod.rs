@@ -1,6 +1,7 @@
 //! Builds a run's record, keeps the store in step with it, and tells the observer.
 
 mod again;
+mod golden;
 mod rows;
 
 use std::collections::HashMap;
@@ -11,22 +12,24 @@ pub use again::Findings;
 use chrono::Utc;
 use instruments::Transcript;
 use results::{
-    Exchange, LightReading, Measurement, OpenRun, Power, Record, Sources, Status, Store,
-    StoreError, Verdict, Waveform,
+    Correction, Exchange, LightReading, Measurement, OpenRun, Power, Record, Sources, Status,
+    Store, StoreError, Verdict, Waveform,
 };
 
 use rows::Positions;
 
-use super::judge::{depends_on, judge};
+use super::judge::{depends_on, judge_guarded};
 use super::{Event, Fault, Observer, Outcome, Reading, Subject};
 use crate::bench::Bench;
 use crate::files::limit::Limit;
 use crate::job::Job;
+use crate::metrology::GuardBands;
 
 pub struct Recorder<'a> {
     record: Record,
     stored: Option<(OpenRun, Transcript)>,
     observer: &'a dyn Observer,
+    guard_bands: GuardBands,
     /// Each judged measurement's index, with a condition of it that was still to be measured.
     provisional: Vec<(usize, String)>,
     positions: Positions,
@@ -55,7 +58,8 @@ impl<'a> Recorder<'a> {
 
     fn of(job: &'a Job, record: Record) -> Self {
         let positions = Positions::of(&job.measurements);
-        Self { record, positions, planned: &job.measurements, ..Self::unstored() }
+        let guard_bands = job.guard_bands.clone();
+        Self { record, positions, guard_bands, planned: &job.measurements, ..Self::unstored() }
     }
 
     fn open_record(job: &Job, subject: &Subject, bench: &Bench) -> Record {
@@ -68,6 +72,10 @@ impl<'a> Recorder<'a> {
             fixture: files.fixture.name.clone(),
             // A simulator that did not answer has not said what it is, but its fixture has.
             simulated: bench.is_simulated() || files.fixture.names_a_simulator(),
+            purpose: job.clearance.purpose,
+            decision_rule: job.guard_bands.rule,
+            correction: job.clearance.correction.clone(),
+            golden: job.clearance.golden.clone(),
             deviations: job.deviations.clone(),
             unchecked: job.unchecked.clone(),
             measurements: job.measurements.clone(),
@@ -89,6 +97,7 @@ impl<'a> Recorder<'a> {
             record: Record::new("", "", ""),
             stored: None,
             observer: &super::Unobserved,
+            guard_bands: GuardBands::default(),
             provisional: Vec::new(),
             positions: Positions::default(),
             planned: &[],
@@ -190,6 +199,10 @@ impl<'a> Recorder<'a> {
         self.record.edid = Some(bytes.iter().map(|byte| format!("{byte:02x}")).collect());
     }
 
+    pub fn set_correction(&mut self, made: Correction) {
+        self.record.correction = Some(made);
+    }
+
     pub fn set_refresh_rate(&mut self, hertz: f64) {
         self.record.refresh_rate = Some(hertz);
     }
@@ -266,7 +279,8 @@ impl<'a> Recorder<'a> {
             measurements.len() - 1
         });
         // A second look at something may find it worse, but never clears it.
-        let judged = judge(&measurements[index], reading, broken.map(String::as_str));
+        let broken = broken.map(String::as_str);
+        let judged = judge_guarded(&measurements[index], reading, broken, &self.guard_bands);
         let kept = match measurements[index].status {
             Status::Fail => {
                 !(judged.status == Status::Fail && outgrown(&measurements[index], &judged))
@@ -286,6 +300,7 @@ impl<'a> Recorder<'a> {
             };
             let due = reading.conditions.iter().filter(is_due);
             self.provisional.extend(due.map(|id| (index, id.clone())));
+            self.compare_with_reference(index, reading, broken);
         }
         self.settle(&reading.id);
     }

@@ -127,7 +127,7 @@ impl Ca410 {
     }
 
     fn read(&mut self, world: &World) -> Reading {
-        let light = world.light(&self.identity.name, self.probe(world).spot);
+        let light = world.filtered_light(&self.identity.name, self.probe(world).spot);
         self.readings += 1;
         let noise = self.noise.fork(self.readings);
         let drift = DRIFT_OFFSET * f64::from(self.zero == Zero::Due);

@@ -41,7 +41,7 @@ struct Cr100 {
 
 impl Cr100 {
     fn measure(&mut self, world: &World) -> &'static str {
-        let light = world.light(&self.identity.name, SPOT);
+        let light = world.filtered_light(&self.identity.name, SPOT);
         self.readings += 1;
         let noise = self.noise.fork(self.readings);
         let gain = 1.0 + 1e-3 * noise.normal(3);

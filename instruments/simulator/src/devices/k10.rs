@@ -42,7 +42,7 @@ struct K10 {
 impl K10 {
     /// A reading in the wrong range is flagged, and moves the range by one step.
     fn measure(&mut self, world: &World) -> (Vec<u8>, u8) {
-        let light = world.light(&self.identity.name, SPOT);
+        let light = world.filtered_light(&self.identity.name, SPOT);
         self.readings += 1;
         let noise = self.noise.fork(self.readings);
         let gain = 1.0 + 1e-3 * noise.normal(3);

@@ -3,18 +3,17 @@
 mod climate;
 mod edid;
 mod metering;
+mod sight;
 mod video;
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::sync::Arc;
 
-use super::aim::Aim;
 use super::carriage::Carriage;
 use super::circuit::{Circuit, Lines};
 use super::generator::Generator;
 use super::history::History;
-use super::light::Xyz;
 use super::output::{Output, Protection};
 use super::picture::Picture;
 use super::signal::Signal;
@@ -174,24 +173,6 @@ impl World {
             }
         }
         signal
-    }
-
-    /// What enters `meter`, whose spot is `spot` mm across. A meter that serves several sites
-    /// is over one picture at most, so the brightest answer is the right one.
-    pub fn light(&self, meter: &str, spot: f64) -> Xyz {
-        (self.sites.iter())
-            .filter(|site| site.is_seen_by(meter))
-            .map(|site| site.light(self.now, &self.panel, self.aim(site, meter), spot))
-            .max_by(|one, other| one[1].total_cmp(&other[1]))
-            .unwrap_or_default()
-    }
-
-    fn aim(&self, site: &Site, meter: &str) -> Aim {
-        Aim::of(meter, &site.wiring, &self.panel, site.probe, |stage| {
-            let carriage = self.carriages.get(stage);
-            let [x, y, _] = carriage.map_or([0.0; 3], |carriage| carriage.actual(self.now));
-            [x, y]
-        })
     }
 
     /// Changes one true value, in place of any earlier setting of it.

@@ -3,6 +3,7 @@
 export interface State {
   phase: "set_up" | "ready" | "closing";
   fixture: string;
+  decision_rule: string;
   plan: string;
   simulated: boolean;
   set_up: Record<string, string>;
@@ -28,7 +29,15 @@ export interface Test {
   doing: string;
   done: number;
   seconds_left: number;
-  measurements: { id: string; step: string; value: string; limits: string; status: string }[];
+  measurements: {
+    id: string;
+    step: string;
+    value: string;
+    uncertainty: string;
+    limits: string;
+    status: string;
+    marginal: boolean;
+  }[];
   evidence: number;
   result: {
     verdict: string;

@@ -47,7 +47,8 @@ export const isBusy = (/** @type {Site} */ site) => Boolean(site.test && !site.t
 
 /** @param {State} state @param {Site | undefined} site @param {Asked | undefined} prompt */
 export function draw(state, site, prompt) {
-  const context = [state.set_up.panel, state.set_up.operator, state.plan, state.fixture];
+  const rule = `${state.decision_rule} rule`;
+  const context = [state.set_up.panel, state.set_up.operator, state.plan, rule, state.fixture];
   write("context", context.filter(Boolean).join("  ·  "));
   show("simulated", state.simulated);
   show("set-up", state.phase === "set_up");
@@ -165,7 +166,9 @@ function drawSteps(test) {
     return make("li", current ? "current" : (trouble ?? behind), name);
   }));
   fill("measurements", test.measurements.map((row) => {
-    const cells = [row.id, row.value, row.limits, row.status].map((text) => make("td", "", text));
+    const value = `${row.value} ${row.uncertainty}`.trim();
+    const status = row.marginal ? `${row.status}, marginal` : row.status;
+    const cells = [row.id, value, row.limits, status].map((text) => make("td", "", text));
     return make("tr", row.status, ...cells);
   }));
 }

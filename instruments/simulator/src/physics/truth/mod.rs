@@ -44,6 +44,8 @@ pub struct Truth {
     pub optical: Optical,
     pub response: Response,
     pub stray_light: f64,
+    /// How badly a colorimeter's filters suit this panel's spectra, where 1 is typical.
+    pub mismatch: f64,
     pub sights: sights::Sights,
     /// In degC, as is `stated_at`.
     pub ambient: f64,
@@ -91,6 +93,7 @@ impl Truth {
             optical: Optical::solve(&given, points[0] / black)?,
             sights: sights::Sights::solve(&given)?,
             stray_light: given.or("stray_light", 0.003),
+            mismatch: given.or("meter.mismatch", 0.0),
             ambient,
             humidity: given.or("ambient.humidity", 50.0),
             ageing: given.or("ageing", 1.0),
@@ -166,6 +169,7 @@ fn ranges() -> Vec<(String, f64, f64)> {
     add(sights::MISCOUNT, -9.0, 9.0);
     response::ranges(&mut add);
     add("stray_light", 0.0, 1e6);
+    add("meter.mismatch", 0.0, 10.0);
     add("ambient.temperature", -70.0, 180.0);
     add("ambient.humidity", 1.0, 100.0);
     for id in sights::BODY {
