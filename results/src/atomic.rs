@@ -31,11 +31,15 @@ pub(crate) fn write<E: From<io::Error>>(
     drop(out);
     draft.as_file().sync_all()?;
     draft.persist(&path).map_err(io::Error::from)?;
-    // Makes the rename survive a power cut. Windows and some file systems cannot sync a folder.
-    if let Some(Ok(folder)) = path.parent().map(fs::File::open) {
+    flush_folder(path.parent().unwrap_or(&path));
+    Ok(())
+}
+
+/// Makes new names in it survive a power cut. Windows and some file systems cannot sync a folder.
+pub(crate) fn flush_folder(folder: &Path) {
+    if let Ok(folder) = fs::File::open(folder) {
         let _ = folder.sync_all();
     }
-    Ok(())
 }
 
 /// The file to replace. A link is followed, because a rename would overwrite the link itself.

@@ -10,9 +10,11 @@ pub mod spc;
 pub mod stats;
 mod steps;
 mod store;
+mod sync;
 mod text;
 
 pub use atomic::{check_writable, write_text};
+pub use export::DatasetExport;
 pub use export::{Attachments, write_junit_with};
 pub use export::{Case, ExportError, rescue, write_junit, write_lot_junit, write_unit_junit};
 pub use lot::{Class, ClassPlan, Finding, LotRecord, Ruling, Severity};
@@ -23,6 +25,8 @@ pub use record::{
     Source, Sources, Status, Verdict, Waveform,
 };
 pub use steps::{Attempt, ProgramCall};
+pub use store::{BackupError, Verification};
 pub use store::{ChamberEvent, ChamberRun, ChamberSample, Journal, PendingPrompt};
 pub use store::{Filter, OpenRun, Store, StoreError, Summary};
+pub use sync::{Forwarder, SyncError, SyncReport, Target};
 pub use text::{printable, significant};

@@ -41,7 +41,7 @@ pub struct Outcome {
 }
 
 pub fn readouts(run: &ChamberRun) -> Result<Store, StoreError> {
-    Store::open(&run.folder.join("readouts"))
+    Store::open(&run.readouts())
 }
 
 /// Stores a record for each panel and writes the files. All of it is harmless to repeat.
@@ -131,7 +131,7 @@ fn wrap_up(store: &Store, campaign: &Campaign, log: &mut Log, verdict: Verdict) 
         events: store.chamber_events(run, MOST_EVENTS).unwrap_or_default(),
         report: None,
         series: None,
-        readouts: run.folder.join("readouts"),
+        readouts: run.readouts(),
         runs: Vec::new(),
     }
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::process::ExitCode;
 
-use results::{ExportError, StoreError, Verdict, printable};
+use results::{BackupError, ExportError, StoreError, SyncError, Verdict, printable};
 
 use crate::files::{Problem, Problems};
 
@@ -86,6 +86,18 @@ impl From<StoreError> for Failure {
 impl From<ExportError> for Failure {
     fn from(error: ExportError) -> Self {
         Self::either(error.is_bad_input(), error.to_string())
+    }
+}
+
+impl From<SyncError> for Failure {
+    fn from(error: SyncError) -> Self {
+        Self::either(error.is_bad_input(), error.to_string())
+    }
+}
+
+impl From<BackupError> for Failure {
+    fn from(error: BackupError) -> Self {
+        Self::either(matches!(error, BackupError::Refused { .. }), error.to_string())
     }
 }
 

@@ -13,6 +13,7 @@ mod panels;
 mod replay;
 mod results;
 mod run;
+mod secrets;
 mod signals;
 mod sim_options;
 mod simulate;
@@ -60,7 +61,7 @@ enum Command {
     Panels(panels::Command),
     /// Serve a virtual bench on loopback until stopped
     Simulate(simulate::Arguments),
-    /// List, show and export stored runs
+    /// List, export, verify, back up and forward stored runs
     #[command(subcommand)]
     Results(results::Command),
     /// Run a stored run again from its transcript, with no instruments
@@ -82,7 +83,7 @@ enum Command {
 }
 
 pub fn main() -> Exit {
-    let Cli { command, global } = Cli::parse();
+    let Cli { command, global } = secrets::parse();
     let outcome = match command {
         Command::Run(arguments) => run::main(arguments, &global),
         Command::Station(arguments) => station::main(*arguments, &global),

@@ -1,6 +1,7 @@
 //! Files made from records: JUnit, Parquet, CSV and JSON.
 
 mod cases;
+mod dataset;
 mod formula;
 mod junit;
 mod junit_dir;
@@ -16,6 +17,7 @@ use polars::prelude::PolarsError;
 
 pub use cases::Case;
 pub(crate) use cases::number_repeats;
+pub use dataset::DatasetExport;
 pub use junit::{Attachments, write_junit, write_junit_with};
 pub use junit_dir::{write_lot_junit, write_unit_junit};
 pub(crate) use suites::{Suite, write_suites};
@@ -27,7 +29,9 @@ const RUNS_AT_A_TIME: usize = 1000;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ExportError {
-    #[error("cannot tell what to write to {path}; end its name in .parquet, .csv or .xml")]
+    #[error(
+        "cannot tell what to write to {path}; end its name in .parquet, .csv or .xml, or add --partitioned for a folder"
+    )]
     UnknownFormat { path: PathBuf },
     #[error("cannot write {path}: {reason}")]
     Unwritable { path: PathBuf, reason: String },
@@ -57,6 +61,15 @@ enum Fault {
     Io(#[from] io::Error),
     #[error(transparent)]
     Polars(#[from] PolarsError),
+}
+
+impl Fault {
+    fn at(self, path: PathBuf) -> ExportError {
+        match self {
+            Self::Store(error) => error.into(),
+            other => ExportError::Failed { path, reason: other.to_string() },
+        }
+    }
 }
 
 enum Format {
@@ -91,18 +104,11 @@ impl Store {
         let runs = self.finished(filter)?;
         let parts = runs.chunks(RUNS_AT_A_TIME).map(|part| self.findings(part));
         let written = atomic::write(&path, |out| match format {
-            Format::Parquet => table::write_parquet(parts, out),
+            Format::Parquet => table::write_parquet(parts, &[], out),
             Format::Csv => table::write_csv(parts, out),
             Format::Junit => Ok(junit::write(&self.findings(&runs)?, &Attachments::new(), out)?),
         });
-        match written {
-            Ok(()) => Ok(runs.len()),
-            Err(Fault::Store(error)) => Err(error.into()),
-            Err(other) => {
-                let reason = other.to_string();
-                Err(ExportError::Failed { path, reason })
-            }
-        }
+        written.map(|()| runs.len()).map_err(|fault| fault.at(path))
     }
 }
 

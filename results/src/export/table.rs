@@ -16,11 +16,18 @@ enum Format {
     Csv,
 }
 
-pub fn write_parquet(parts: impl Iterator<Item = Part>, out: impl Write) -> Result<(), Fault> {
-    let empty = frame(&[], Format::Parquet)?;
+pub fn write_parquet(
+    parts: impl Iterator<Item = Part>,
+    left_out: &[&str],
+    out: impl Write,
+) -> Result<(), Fault> {
+    let table = |records: &[Record]| {
+        frame(records, Format::Parquet).map(|all| all.drop_many(left_out.iter().copied()))
+    };
+    let empty = table(&[])?;
     let mut writer = ParquetWriter::new(out).batched(empty.schema())?;
     for records in parts {
-        writer.write_batch(frame(&records?, Format::Parquet)?.align_chunks())?;
+        writer.write_batch(table(&records?)?.align_chunks())?;
     }
     writer.finish()?;
     Ok(())

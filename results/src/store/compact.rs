@@ -6,11 +6,12 @@
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::{Deserialize, Serialize};
 
-use super::RunKey;
 use super::error::Fault;
+use super::{RunKey, read};
 use crate::{Measurement, Owner, Purpose, Record, Status};
 
 /// Part of every checksum. Raise it when the bytes' meaning changes, and old copies are made again.
+/// Delete them in a migration as well, or `verify` reports them until then.
 const FORM: u64 = 1;
 
 /// The duration, the kind, and whether an earlier attempt failed.
@@ -165,6 +166,19 @@ pub(super) fn write(db: &Connection, run: RunKey, record: &Record) -> Result<(),
     db.prepare_cached("REPLACE INTO compact_runs VALUES (?1, ?2, ?3, ?4)")?
         .execute(params![run, key, bytes, checksum])?;
     Ok(())
+}
+
+/// Whether the run's copy, if it has one, says what its record does.
+pub(super) fn agrees(db: &Connection, run: RunKey) -> Result<bool, Fault> {
+    let mut select = db.prepare_cached(
+        "SELECT json, bytes FROM compact_runs JOIN layouts ON layout = key WHERE run = ?1",
+    )?;
+    let copy: Option<(String, Vec<u8>)> =
+        select.query_row([run], |row| row.try_into()).optional()?;
+    let Some((layout, bytes)) = copy else { return Ok(true) };
+    let record = read::findings(db, run)?;
+    let slots = serde_json::from_str::<Vec<Slot>>(&layout).ok();
+    Ok(slots == Some(layout_of(&record)) && bytes == Compact::of(&record).to_bytes())
 }
 
 pub(super) fn layout_checksum(json: &str) -> u64 {

@@ -5,6 +5,8 @@ use serde::de::DeserializeOwned;
 
 use super::encoding::{from_json, to_json};
 use super::error::{Fault, within};
+use super::run::start_writing;
+use super::seals::{self, Sealed};
 use super::{RunKey, Store, StoreError, read};
 use crate::{LotRecord, Record, Ruling};
 
@@ -12,11 +14,16 @@ impl Store {
     /// Stores `lot` unless its name is taken, and returns the lot that has the name now.
     pub fn add_lot(&self, lot: &LotRecord) -> Result<LotRecord, StoreError> {
         within(&self.folder, || {
-            self.connection.execute(
+            let transaction = start_writing(&self.connection)?;
+            let added = transaction.execute(
                 "INSERT INTO lots (name, supplier, panel, simulated, json)
                  VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (name) DO NOTHING",
                 params![lot.name, lot.supplier, lot.panel, lot.simulated, to_json(lot)?],
             )?;
+            if added > 0 {
+                seals::seal(&transaction, Sealed::Lot, &lot.name)?;
+            }
+            transaction.commit()?;
             named(&self.connection, &lot.name)?
                 .ok_or_else(|| Fault::Damaged(format!("lot {} was not kept", lot.name)))
         })
@@ -40,8 +47,10 @@ impl Store {
     pub fn add_ruling(&self, lot: &str, ruling: &Ruling) -> Result<(), StoreError> {
         within(&self.folder, || {
             let insert = "INSERT INTO rulings (lot, json) VALUES ((SELECT key FROM lots WHERE name = ?1), ?2)";
-            self.connection.execute(insert, params![lot, to_json(ruling)?])?;
-            Ok(())
+            let transaction = start_writing(&self.connection)?;
+            let key = transaction.prepare(insert)?.insert(params![lot, to_json(ruling)?])?;
+            seals::seal(&transaction, Sealed::Ruling, &key.to_string())?;
+            Ok(transaction.commit()?)
         })
     }
 

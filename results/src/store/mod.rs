@@ -1,5 +1,6 @@
 //! The store: a folder with one SQLite database, shared by any number of processes.
 
+mod backup;
 mod chamber;
 mod compact;
 mod encoding;
@@ -8,24 +9,32 @@ mod history;
 mod lock;
 mod lots;
 mod metrology;
+mod outbox;
 mod read;
 mod run;
 mod schema;
+mod seals;
 mod search;
 mod transcripts;
+mod verify;
 mod write;
 
 use std::path::{Path, PathBuf};
 
+use chrono::{DateTime, Utc};
 use rusqlite::Connection;
 
+pub use backup::BackupError;
 pub use chamber::{ChamberEvent, ChamberRun, ChamberSample, Journal, PendingPrompt};
 pub(crate) use compact::{Kind, Reading, Slot};
 pub use error::StoreError;
 use error::within;
 pub(crate) use history::{Heading, History, PastRun};
+pub(crate) use outbox::Contents;
 pub use run::OpenRun;
+pub(crate) use seals::{Seal, Sealed, sha256};
 pub use search::{Filter, Summary};
+pub use verify::Verification;
 
 use crate::Record;
 
@@ -100,6 +109,22 @@ impl Store {
         within(&self.folder, || {
             let snapshot = self.connection.unchecked_transaction()?;
             runs.iter().map(|&run| read::findings(&snapshot, run)).collect()
+        })
+    }
+
+    /// The id, panel and start of a run, unless it has no measurement.
+    pub(crate) fn place_of(
+        &self,
+        run: RunKey,
+    ) -> Result<Option<(String, String, DateTime<Utc>)>, StoreError> {
+        within(&self.folder, || {
+            let mut select = self.connection.prepare_cached(
+                "SELECT id, panel, started FROM runs
+                 WHERE key = ?1 AND EXISTS (SELECT 1 FROM measurements WHERE run = ?1)",
+            )?;
+            let mut rows = select
+                .query_map([run], |row| Ok((row.get(0)?, row.get(1)?, read::time(row, 2)?)))?;
+            Ok(rows.next().transpose()?)
         })
     }
 

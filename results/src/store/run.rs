@@ -8,6 +8,7 @@ use rusqlite::{Connection, Transaction, TransactionBehavior};
 
 use super::error::{Fault, StoreError, within};
 use super::lock::RunLock;
+use super::seals::{self, Sealed};
 use super::{RunKey, read, schema, search, transcripts, write};
 use crate::Record;
 
@@ -38,6 +39,7 @@ impl OpenRun {
         let lock = RunLock::take(folder, key)?.ok_or_else(|| {
             Fault::Damaged("its database was replaced while a run was going on".to_owned())
         })?;
+        seal_if_closed(&transaction, record)?;
         transaction.commit()?;
         Ok(Self {
             folder: folder.to_owned(),
@@ -66,6 +68,7 @@ impl OpenRun {
             let transaction = start_writing(&self.connection)?;
             write::update(&transaction, self.key, &self.saved, record)?;
             transcripts::append(&transaction, self.key, &self.transcript)?;
+            seal_if_closed(&transaction, record)?;
             Ok(transaction.commit()?)
         })?;
         self.saved = record.clone();
@@ -138,10 +141,19 @@ pub(super) fn close_dead(folder: &Path, db: &Connection) -> Result<Vec<Record>, 
         });
         record.close(read::last_saved(&transaction, run)?);
         write::update(&transaction, run, &left, &record)?;
+        seal_if_closed(&transaction, &record)?;
         closed.push(record);
     }
     transaction.commit()?;
     Ok(closed)
+}
+
+/// The last write of a transaction: nothing of a closed run may change after it.
+fn seal_if_closed(db: &Connection, record: &Record) -> Result<(), Fault> {
+    match record.verdict {
+        Some(_) => seals::seal(db, Sealed::Run, &record.id),
+        None => Ok(()),
+    }
 }
 
 /// Waits for the write lock at the start: SQLite does not wait for it after a read.

@@ -4,9 +4,11 @@ use std::path::{self, Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, io, thread};
 
+use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
 
 use super::error::Fault;
+use super::seals;
 
 pub const FILE: &str = "results.sqlite";
 
@@ -18,6 +20,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("004-metrology.sql"),
     include_str!("005-compact.sql"),
     include_str!("006-transcripts.sql"),
+    include_str!("007-seals.sql"),
 ];
 pub const VERSION: u32 = MIGRATIONS.len() as u32;
 
@@ -77,11 +80,18 @@ fn file_in(folder: &Path) -> Result<PathBuf, Fault> {
 /// Sets up a new connection without writing to the file, and returns the store's version.
 fn prepare(connection: &Connection) -> Result<u32, Fault> {
     connection.busy_timeout(PATIENCE)?;
-    let version = version(connection)?;
+    let version = version(connection).inspect_err(|_| leave_log_alone(connection))?;
     connection.execute_batch(
         "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;",
     )?;
     Ok(version)
+}
+
+/// Closing the last connection would move a dead process's log into a file that was refused.
+fn leave_log_alone(connection: &Connection) {
+    if connection.path().and_then(|file| Path::new(file).parent()).is_some_and(has_log) {
+        let _ = connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true);
+    }
 }
 
 /// Zero for an empty database.
@@ -122,8 +132,12 @@ fn migrate(connection: &mut Connection) -> Result<(), Fault> {
     let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
     // Another process may have migrated while this one waited.
     let done = version(&transaction)?;
+    let had_seals = transaction.table_exists(None::<&str>, "seals")?;
     for migration in MIGRATIONS.iter().skip(done as usize) {
         transaction.execute_batch(migration)?;
+    }
+    if !had_seals {
+        seals::seal_everything(&transaction)?;
     }
     transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
     transaction.pragma_update(None, "user_version", VERSION)?;

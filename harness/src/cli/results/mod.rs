@@ -1,16 +1,18 @@
 //! `panelbench results`: what the store holds.
 
+mod evidence;
 mod filter;
 mod stats;
 mod stats_chart;
 mod stats_tables;
+mod sync;
 mod waveforms;
 
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
 use filter::FilterOptions;
-use results::{Store, Summary, printable};
+use results::{DatasetExport, Store, Summary, printable};
 
 use super::{Exit, Failure, Global, junit, store};
 use crate::terminal::output::{print, print_json, say, warn};
@@ -35,14 +37,62 @@ pub enum Command {
         /// Write each run's plots beside a JUnit file, and attach them to its test cases
         #[arg(long)]
         plots: bool,
+        /// Make FILE a folder of Parquet files by panel and month, and add the runs that it lacks
+        #[arg(long, conflicts_with = "plots")]
+        partitioned: bool,
         #[command(flatten)]
         filter: FilterOptions,
     },
     /// Yield, what fails most, capability and control charts
     Stats(stats::Arguments),
+    /// Send finished runs and lots to a central PostgreSQL server
+    Sync(sync::Arguments),
+    /// Find evidence that was damaged, edited or deleted
+    Verify {
+        /// Also require all that was there when an earlier check printed this anchor
+        #[arg(long, value_parser = evidence::anchor)]
+        anchor: Option<String>,
+    },
+    /// Copy the store, even while tests run, and verify the copy
+    Backup {
+        /// A new or empty folder
+        #[arg(value_name = "DEST")]
+        destination: PathBuf,
+    },
 }
 
 pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
+    match command {
+        Command::List(filter) => reading(global, |store| list(store, filter, global)),
+        Command::Show { run, waveforms } => {
+            reading(global, |store| show(store, &run, waveforms.as_deref(), global))
+        }
+        Command::Export { file, partitioned: true, filter, .. } => {
+            reading(global, |store| export_dataset(store, &file, filter, global))
+        }
+        Command::Export { file, plots, filter, .. } => {
+            reading(global, |store| export(store, &file, plots, filter, global))
+        }
+        Command::Stats(arguments) => {
+            with_store(global, |store| stats::main(store, arguments, global))
+        }
+        Command::Sync(arguments) => sync::main(&arguments, global),
+        Command::Verify { anchor } => evidence::verify(anchor.as_deref(), global),
+        Command::Backup { destination } => evidence::back_up(&destination, global),
+    }
+}
+
+fn reading(
+    global: &Global,
+    work: impl FnOnce(&Store) -> Result<(), Failure>,
+) -> Result<Exit, Failure> {
+    with_store(global, |store| work(store).map(|()| Exit::Pass))
+}
+
+fn with_store(
+    global: &Global,
+    work: impl FnOnce(&Store) -> Result<Exit, Failure>,
+) -> Result<Exit, Failure> {
     let folder = store::folder(global)?;
     // A store that does not exist reads as an empty one, and a mistyped path creates nothing.
     let (store, _scratch) = match Store::open_existing(&folder)? {
@@ -54,15 +104,10 @@ pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
         }
     };
     store::close_dead_runs(&store, |_| false);
-    let outcome = match command {
-        Command::Stats(arguments) => return stats::main(&store, arguments, global),
-        Command::List(filter) => list(&store, filter, global),
-        Command::Show { run, waveforms } => show(&store, &run, waveforms.as_deref(), global),
-        Command::Export { file, plots, filter } => export(&store, &file, plots, filter, global),
-    };
+    let outcome = work(&store);
     // Windows cannot remove the scratch folder while its database is open.
     drop(store);
-    outcome.map(|()| Exit::Pass)
+    outcome
 }
 
 fn list(store: &Store, filter: FilterOptions, global: &Global) -> Result<(), Failure> {
@@ -119,4 +164,24 @@ fn export(
         print_json(&serde_json::json!({ "file": file.to_string_lossy(), "runs": runs }))?;
     }
     Ok(())
+}
+
+fn export_dataset(
+    store: &Store,
+    folder: &Path,
+    filter: FilterOptions,
+    global: &Global,
+) -> Result<(), Failure> {
+    let DatasetExport { runs, added } = store.export_dataset(&filter.into(), folder)?;
+    let (new, old) = (count(added, "run"), runs - added);
+    say(format_args!("added {new} to {}; {old} there already", folder.display()));
+    if global.json {
+        let file = folder.to_string_lossy();
+        print_json(&serde_json::json!({ "file": file, "runs": runs, "added": added }))?;
+    }
+    Ok(())
+}
+
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -1,5 +1,6 @@
 //! Chamber runs. The plans here are short; those that are shipped run in full under `ignore`.
 
+mod evidence;
 mod guards;
 mod people;
 mod plans;

@@ -2,6 +2,7 @@
 
 mod finished;
 mod python;
+mod records;
 mod served;
 
 use std::fs;
@@ -9,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 pub use finished::Finished;
+pub use records::{measured, record};
 pub use served::{Served, wait_for};
 use tempfile::TempDir;
 

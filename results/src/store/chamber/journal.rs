@@ -12,11 +12,14 @@ use serde::de::DeserializeOwned;
 use super::{ChamberEvent, ChamberRun, ChamberSample, samples, start_writing};
 use crate::store::encoding::to_json;
 use crate::store::error::{Fault, within};
+use crate::store::seals::{self, Sealed};
 use crate::store::{StoreError, schema};
 
 /// Ticks that follow each other faster than this share one flush to the disk. Each is still safe
 /// from the death of the process at once, and no real chamber is logged that fast.
 const FLUSH_EVERY: Duration = Duration::from_millis(500);
+
+const WITHDRAW_PROMPTS: &str = "DELETE FROM chamber_prompts WHERE run = ?1 AND answer IS NULL";
 
 #[derive(Debug)]
 pub struct Journal {
@@ -31,8 +34,7 @@ impl Journal {
     pub(super) fn open(store: &Path, run: ChamberRun, lock: File) -> Result<Self, Fault> {
         let connection = schema::open_or_create(store)?;
         // Whoever asked is gone, and the run will ask again.
-        connection
-            .execute("DELETE FROM chamber_prompts WHERE run = ?1 AND answer IS NULL", [run.key])?;
+        connection.execute(WITHDRAW_PROMPTS, [run.key])?;
         Ok(Self { run, store: store.to_owned(), connection, flushed: None, _lock: lock })
     }
 
@@ -67,13 +69,22 @@ impl Journal {
         Ok(())
     }
 
-    /// Marks the run as one that is never resumed.
+    /// Marks the run as one that is never resumed, and seals it.
     pub fn finish(self) -> Result<(), StoreError> {
         within(&self.store, || {
             self.set_flushing(true)?;
+            let readouts = schema::open_existing(&self.run.readouts())?;
+            let last_readout = readouts.map(|db| seals::last_link(&db)).transpose()?.flatten();
+            let transaction = start_writing(&self.connection)?;
+            // A late answer would break the seal.
+            transaction.execute(WITHDRAW_PROMPTS, [self.run.key])?;
             let update = "UPDATE chamber_runs SET finished = 1 WHERE key = ?1";
-            self.connection.execute(update, [self.run.key])?;
-            Ok(())
+            transaction.execute(update, [self.run.key])?;
+            seals::seal(&transaction, Sealed::ChamberRun, &self.run.id)?;
+            if let Some(link) = last_readout {
+                seals::seal_readouts(&transaction, &self.run.id, link)?;
+            }
+            Ok(transaction.commit()?)
         })
     }
 

@@ -22,6 +22,9 @@ use super::error::{Fault, within};
 use super::run::start_writing;
 use super::{Store, StoreError, read};
 
+/// The folder in the store that has a folder for each run.
+pub(super) const CHAMBER: &str = "chamber";
+
 /// A chamber run's place in this store.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ChamberRun {
@@ -47,6 +50,11 @@ pub struct ChamberEvent {
 }
 
 impl ChamberRun {
+    /// The folder of the store that holds its baselines and readouts.
+    pub fn readouts(&self) -> PathBuf {
+        readouts_in(&self.folder)
+    }
+
     /// Whether a process is carrying it out.
     pub fn is_alive(&self) -> bool {
         File::open(self.folder.join("lock"))
@@ -172,8 +180,23 @@ impl Store {
     }
 }
 
-fn folder_of(store: &Path, id: &str) -> PathBuf {
-    store.join("chamber").join(id)
+pub(super) fn folder_of(store: &Path, id: &str) -> PathBuf {
+    store.join(CHAMBER).join(id)
+}
+
+pub(super) fn readouts_in(run: &Path) -> PathBuf {
+    run.join("readouts")
+}
+
+/// The folders that are there, whatever the database says.
+pub(super) fn run_folders(store: &Path) -> io::Result<Vec<PathBuf>> {
+    let entries = match fs::read_dir(store.join(CHAMBER)) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+        entries => entries?,
+    };
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    paths.retain(|path| path.is_dir());
+    Ok(paths)
 }
 
 /// The right to carry a run out, which the system takes back however the process ends.
