@@ -5,6 +5,7 @@ mod bench;
 mod chamber;
 mod cli;
 mod coverage;
+mod doctor;
 mod domain;
 mod edid;
 mod files;

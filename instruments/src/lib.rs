@@ -6,6 +6,7 @@
 
 mod address;
 pub mod capability;
+pub mod checkup;
 mod claim;
 mod clock;
 mod connection;

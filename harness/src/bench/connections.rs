@@ -137,7 +137,7 @@ impl Bench {
         let is_simulated = identity.is_simulated();
         let instrument = results::Instrument {
             name: name.clone(),
-            driver: route.driver.name.to_owned(),
+            driver: route.driver.used_for(&identity).name.to_owned(),
             address: route.to.address.to_string(),
             vendor: identity.vendor,
             model: identity.model,

@@ -20,7 +20,8 @@ mod wiring;
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use connections::{Connections, Opened, Route, Trouble};
+use connections::{Connections, Opened, Trouble};
+pub use connections::{Route, routes};
 use instruments::capability::{
     Ammeter, Balance, Chamber, Colorimeter, EdidReader, Generator, Hygrometer, Lines,
     PatternSource, Scope, Stage, Supply,

@@ -131,6 +131,12 @@ impl Campaign {
         Ok(())
     }
 
+    /// Whether the identified `instruments` can do every job.
+    pub fn suits(&self, instruments: &[results::Instrument]) -> Result<(), Problems> {
+        let mut jobs = self.jobs.iter().flat_map(|jobs| [&jobs.baseline, &jobs.inspection]);
+        jobs.try_for_each(|job| job.fitted_to(instruments).map(drop))
+    }
+
     pub fn is_simulated(&self) -> bool {
         self.fixture.is_virtual() || self.fixture.simulator.is_some()
     }

@@ -4,6 +4,7 @@ mod analyze;
 mod chamber;
 mod check;
 mod correct;
+mod doctor;
 mod exit;
 mod golden;
 mod junit;
@@ -56,6 +57,8 @@ enum Command {
     Station(Box<station::Arguments>),
     /// Check plans, panels and fixtures without connecting to anything
     Check(check::Arguments),
+    /// Find out whether every instrument is there and well, without powering a panel
+    Doctor(doctor::Arguments),
     /// List the known panels, or show one's limits
     #[command(subcommand)]
     Panels(panels::Command),
@@ -88,6 +91,7 @@ pub fn main() -> Exit {
         Command::Run(arguments) => run::main(arguments, &global),
         Command::Station(arguments) => station::main(*arguments, &global),
         Command::Check(arguments) => check::main(&arguments, &global),
+        Command::Doctor(arguments) => doctor::main(&arguments, &global),
         Command::Panels(command) => panels::main(&command, &global),
         Command::Simulate(arguments) => simulate::main(&arguments, &global),
         Command::Chamber(command) => chamber::main(command, &global),

@@ -116,6 +116,7 @@ pub(super) fn conduct(
     store::close_dead_runs(&store, |dead| bench.has_switched_off(dead));
     let gate = Gate::at(&bench, &store, Leniency::of_option(arguments.allow_overdue));
     for unit in &mut units {
+        unit.job.fitted_to(&bench.identities())?;
         unit.job = gate.admit(&unit.job, &unit.subject.serial)?;
         lot::admit(&store, &mut unit.subject, &unit.job, &bench)?;
         warn_about_the_unit(&unit.subject, &unit.job, &bench, &store);

@@ -35,6 +35,23 @@ pub struct Loaded<T> {
     pub document: Document,
 }
 
+impl<T> Loaded<T> {
+    pub fn into_value(self) -> T {
+        self.value
+    }
+}
+
+impl<T: FileKind + Clone> Loaded<T> {
+    /// A copy that has been changed and checked again. Its text stays as it was.
+    pub fn amended(&self, change: impl FnOnce(&mut T)) -> Result<Self, Problems> {
+        let mut value = self.value.clone();
+        change(&mut value);
+        let mut problems = Problems::default();
+        value.validate(&self.document, &mut problems);
+        problems.or(Self { value, document: self.document.clone() })
+    }
+}
+
 impl<T> Deref for Loaded<T> {
     type Target = T;
 

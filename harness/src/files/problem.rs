@@ -67,6 +67,12 @@ impl Problems {
         }
     }
 
+    /// Each with its fix, for a log or a screen that has no room for their places.
+    pub fn in_one_line(&self) -> String {
+        let texts = self.0.iter().map(|problem| format!("{}; {}", problem.message, problem.fix));
+        texts.collect::<Vec<_>>().join(". ")
+    }
+
     pub fn or<T>(self, value: T) -> Result<T, Self> {
         if self.0.is_empty() { Ok(value) } else { Err(self) }
     }

@@ -1,6 +1,7 @@
 //! A plan, a panel and a fixture, checked against each other before anything is powered.
 
 mod corner;
+mod identified;
 mod limits;
 mod outline;
 mod people;

@@ -46,6 +46,8 @@ pub fn replay(recording: &Recording, new: &NewLimits) -> Result<Record, Trouble>
     let _attached = playback.attach();
     let bench = Bench::replayed(&job.files.fixture, job.panel(), &start.addresses);
     let bench = bench.map_err(damaged)?;
+    // Only now, since the bench has to choose its drivers as the run did.
+    let job = job.fitted_to(&stored.instruments)?;
     let (recorder, operator) = (Recorder::again(&job, &bench, stored), Absent(start.presence));
     let outcome = runner::conduct(&job, &bench, &Stop::default(), recorder, &operator, &start);
     let mut record = outcome.record;

@@ -19,6 +19,10 @@ impl Rig<'_> {
     }
 
     pub(super) fn energise_at(&mut self, rail: Rail, wanted: RailSupply) -> Result<f64, Fault> {
+        let supply = &self.job.wiring.rails[rail].supply.instrument;
+        if !self.job.files.fixture.driver(supply).is_some_and(|driver| driver.is_named()) {
+            return Err(Fault::Bench(format!("`{supply}` has not been identified")));
+        }
         self.voltages[rail] = wanted.voltage;
         // Stored first: if the process dies now, the next one must know that a rail may be up.
         if self.recorder.record().power != Power::Unconfirmed {

@@ -106,7 +106,7 @@ impl<'a> Course<'_, 'a> {
 }
 
 /// Lets the tests prove through the real binary that a panic powers down. Not in release builds.
-fn panic_if_asked(step: &str) {
+pub fn panic_if_asked(step: &str) {
     if cfg!(debug_assertions) && std::env::var("PANELBENCH_PANIC_AT").is_ok_and(|at| at == step) {
         panic!("asked to panic at {step}");
     }

@@ -11,6 +11,7 @@ mod start;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+pub use course::panic_if_asked;
 pub use event::{Event, Observer, Unobserved};
 pub use fault::Fault;
 use instruments::{Stop, transcript};
@@ -21,6 +22,7 @@ use results::{Label, Power, Record, Store, StoreError};
 pub use start::Start;
 
 use crate::bench::{Bench, Unavailable};
+use crate::files::Problems;
 use crate::job::Job;
 use crate::operator::Operator;
 use crate::rig::Rig;
@@ -50,6 +52,9 @@ pub enum Refusal {
     Site(#[from] Unavailable),
     #[error(transparent)]
     Store(#[from] StoreError),
+    /// An instrument that has been identified cannot do what the job needs of it.
+    #[error("{}", .0.in_one_line())]
+    Unsuited(Problems),
 }
 
 /// Runs `job`. Other threads may run other sites of `bench` meanwhile, each with its own `stop`.
@@ -64,6 +69,7 @@ pub fn run(
 ) -> Result<Outcome, Refusal> {
     let site = bench.occupy(job.site, stop)?;
     let (start, transcript) = Start::prepare(job, bench, &site, operator);
+    let job = &*job.fitted_to(&bench.identities()).map_err(Refusal::Unsuited)?;
     let recorder = Recorder::begin(job, subject, bench, store, &transcript, observer)?;
     let outcome = transcript.record(|| conduct(job, bench, stop, recorder, operator, &start));
     site.leave(&outcome.record.errors, outcome.record.power == Power::Unconfirmed);

@@ -63,6 +63,9 @@ impl Shift {
         let simulation = jobs.first().map_or(Ok(None), &options.simulate)?;
         let wired = simulation.as_ref().map_or(&***fixture, |running| &running.fixture);
         let bench = Bench::connect(wired, &fixture.document, panel, stop)?;
+        for job in &jobs {
+            job.fitted_to(&bench.identities())?;
+        }
         let simulated = bench.is_simulated() || wired.simulator.is_some();
         let delivery = Delivery::open(options, &set_up, &panel.model, simulated, board)?;
 

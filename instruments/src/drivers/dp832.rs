@@ -6,7 +6,7 @@ use super::{Device, Driver, Kind, Medium, OutputRange};
 use crate::capability::{Identity, OutputReading, OutputState, Supply, SupplySettings};
 use crate::link::{Fault, Outcome};
 use crate::raw::RawScpi;
-use crate::scpi::{Session, value};
+use crate::scpi::{Dialect, Models, Session, value};
 use crate::{Clock, Connection, Result};
 
 pub const DRIVER: Driver = Driver {
@@ -14,8 +14,14 @@ pub const DRIVER: Driver = Driver {
     kind: Kind::Supply,
     channels: 1..=3,
     outputs: &OUTPUTS,
-    medium: Medium::Stream,
+    medium: Medium::Scpi(&MODELS),
     connect,
+};
+
+const MODELS: Models = Models {
+    vendors: &["Rigol"],
+    wanted: "DP832",
+    is_model: |model| matches!(model, "DP832" | "DP832A"),
 };
 
 const OUTPUTS: [OutputRange; 3] = [output(32.0), output(32.0), output(5.3)];
@@ -40,8 +46,8 @@ struct Dp832 {
 }
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
-    let is_model = |model: &str| matches!(model, "DP832" | "DP832A");
-    let (identity, mut session) = Session::connect(connection, clock, "Rigol", "DP832", is_model)?;
+    let (identity, mut session) =
+        Session::connect(Dialect::rigol(connection), connection, clock, &MODELS)?;
     session.pace(PACE);
     let fine = identity.model.ends_with('A');
     let supply =

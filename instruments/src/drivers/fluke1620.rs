@@ -3,6 +3,7 @@
 use super::{Device, Driver, Kind, Medium};
 use crate::capability::{Air, Hygrometer, Identity};
 use crate::link::{Fault, Framing, Link, Marker, Outcome, quoted, unexpected};
+use crate::scpi::models::{self, IDENTIFY, Models};
 use crate::transport::SerialSettings;
 use crate::{Clock, Connection, Result};
 
@@ -11,12 +12,15 @@ pub const DRIVER: Driver = Driver {
     kind: Kind::Hygrometer,
     channels: 1..=2,
     outputs: &[],
-    medium: Medium::Stream,
+    medium: Medium::Scpi(&MODELS),
     connect,
 };
 
+/// Sold under the names of Hart and of Fluke.
+const MODELS: Models =
+    Models { vendors: &[], wanted: "1620A", is_model: |model| model.starts_with("1620") };
+
 const FRAMING: Framing = Framing { command_end: "\r", reply_end: b'\r' };
-const IDENTIFY: &str = "*IDN?";
 /// Only a stamped reading names its channel and its units.
 const STAMP_READINGS: &str = "FORM:TDST:STAT 1";
 
@@ -27,18 +31,13 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
     let mut link = Link::open(connection, SerialSettings::plain(9600), FRAMING, marker)?;
     let identity = link.call(|link| {
         let reply = link.agreed("its identity", |link| link.exchange(clock, IDENTIFY))?;
-        match reply.split(',').map(str::trim).collect::<Vec<_>>()[..] {
-            [vendor, model, serial, firmware] if model.starts_with("1620") => Ok(Identity {
-                vendor: vendor.into(),
-                model: model.into(),
-                serial: serial.into(),
-                firmware: firmware.into(),
-            }),
-            _ => Err(Fault::Final(format!(
-                "it says that it is {}, not a 1620A; check the address, and that its echo is off",
-                quoted(&reply)
-            ))),
-        }
+        models::identity(&reply).filter(|identity| MODELS.include(identity)).ok_or_else(|| {
+            Fault::Final(format!(
+                "it says that it is {}, not a {}; check the address, and that its echo is off",
+                quoted(&reply),
+                MODELS.wanted
+            ))
+        })
     })?;
     Ok((identity, Device::Hygrometer(Box::new(Fluke1620(link)))))
 }

@@ -8,6 +8,7 @@ mod edid;
 mod fluke1620;
 mod framebuffer;
 mod grbl;
+mod identify;
 mod k10;
 mod mt_sics;
 mod numato;
@@ -28,6 +29,7 @@ use crate::capability::{
     PatternSource, Scope, Stage, Supply,
 };
 use crate::raw::RawScpi;
+use crate::scpi::Models;
 use crate::{Address, Clock, Connection, Result};
 
 static DRIVERS: [Driver; 24] = [
@@ -90,6 +92,8 @@ pub struct OutputRange {
 enum Medium {
     /// A socket or a serial port. A device server makes one of the other.
     Stream,
+    /// A stream to one of these instruments, which answer `*IDN?`.
+    Scpi(&'static Models),
     /// A stream that carries the SCPI of a profile.
     Profile(&'static profile::ProfileFile),
     /// A socket that carries Modbus TCP.
@@ -114,10 +118,13 @@ impl Driver {
 
     /// Whether this driver can use that kind of address. Nothing is contacted.
     pub fn accepts(&self, address: &Address) -> std::result::Result<(), String> {
-        let name = self.name;
+        let name = match self.is_named() {
+            true => format!("`{}`", self.name),
+            false => format!("the {}", self.kind),
+        };
         match (self.medium, address) {
             (
-                Medium::Stream | Medium::Profile(_),
+                Medium::Stream | Medium::Scpi(_) | Medium::Profile(_),
                 Address::Socket { .. } | Address::Serial { .. } | Address::UsbSerial { .. },
             )
             | (Medium::Modbus, Address::Socket { .. })
@@ -125,29 +132,29 @@ impl Driver {
             | (Medium::Program, Address::Program(_))
             | (Medium::Page, Address::Page(_)) => Ok(()),
             (Medium::Program, _) => Err(format!(
-                "`{name}` needs a program; write {{ show: [program, \"{{bmp}}\"] }} with its arguments"
+                "{name} needs a program; write {{ show: [program, \"{{bmp}}\"] }} with its arguments"
             )),
-            (Medium::Page, _) => Err(format!("`{name}` serves a page; write {PAGE_FORM}")),
+            (Medium::Page, _) => Err(format!("{name} serves a page; write {PAGE_FORM}")),
             (
-                Medium::Stream | Medium::Profile(_),
+                Medium::Stream | Medium::Scpi(_) | Medium::Profile(_),
                 Address::Vxi11 { .. } | Address::Usbtmc { .. } | Address::Gpib { .. },
             ) if self.kind.speaks_scpi() => Ok(()),
             (Medium::Modbus, _) => {
-                Err(format!("`{name}` speaks Modbus TCP only; write {SOCKET_FORM}, with port 502"))
+                Err(format!("{name} speaks Modbus TCP only; write {SOCKET_FORM}, with port 502"))
             }
             (
-                Medium::Stream | Medium::Profile(_),
+                Medium::Stream | Medium::Scpi(_) | Medium::Profile(_),
                 Address::Path(_) | Address::Page(_) | Address::Program(_),
             ) => Err(format!(
-                "`{name}` needs a VISA address, not `{address}`; write {SOCKET_FORM} or \
+                "{name} needs a VISA address, not `{address}`; write {SOCKET_FORM} or \
                  {SERIAL_FORM}"
             )),
-            (Medium::Stream | Medium::Profile(_), _) => Err(format!(
-                "`{name}` does not speak VXI-11, USBTMC or GPIB; write {SOCKET_FORM} or \
+            (Medium::Stream | Medium::Scpi(_) | Medium::Profile(_), _) => Err(format!(
+                "{name} does not speak VXI-11, USBTMC or GPIB; write {SOCKET_FORM} or \
                  {SERIAL_FORM}"
             )),
             (Medium::File, _) => Err(format!(
-                "`{name}` needs a path, not `{address}`; write one such as /dev/fb0 or /dev/i2c-5"
+                "{name} needs a path, not `{address}`; write one such as /dev/fb0 or /dev/i2c-5"
             )),
         }
     }
@@ -170,7 +177,8 @@ impl Driver {
             None if matches!(self.medium, Medium::File) => {
                 wireless::open(connection, || (self.connect)(connection, clock))
             }
-            None => (self.connect)(connection, clock),
+            None if self.is_named() => (self.connect)(connection, clock),
+            None => identify::open(self.kind, connection, clock),
         }
     }
 }

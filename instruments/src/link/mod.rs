@@ -5,6 +5,7 @@
 //! nothing ordinary until its [`Protocol`] has found a reply that it can recognise.
 
 mod fault;
+pub mod observe;
 mod retries;
 mod wire;
 
@@ -68,7 +69,10 @@ impl<P: Protocol> Link<P> {
         framing: Framing,
         protocol: P,
     ) -> Result<Self> {
+        let baud = connection.address.is_serial().then(|| connection.baud.unwrap_or(serial.baud));
+        observe::note(|seen| seen.baud = baud);
         let transport = transport::open(connection, serial)
+            .inspect_err(|error| observe::note(|seen| seen.refusal = Some(error.kind())))
             .map_err(|error| connection.error(error.to_string()))?;
         let mut wire = Wire::new(&connection.name, transport, framing);
         // What a port holds now was meant for its last user.

@@ -3,7 +3,7 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use super::{Fault, Outcome};
+use super::{Fault, Outcome, observe};
 use crate::transport::Transport;
 use crate::{Clock, transcript};
 
@@ -64,6 +64,7 @@ impl Wire {
     /// Sends a whole command that need not be text. Messages call it `name`.
     pub fn send_bytes(&mut self, name: &str, bytes: &[u8]) -> Outcome<()> {
         name.clone_into(&mut self.last_command);
+        observe::note(|seen| seen.send());
         let written = self.transport.write(bytes);
         written.map_err(|error| self.lost(&error))
     }
@@ -90,6 +91,7 @@ impl Wire {
             let end = self.framing.reply_end;
             let mut allowed = self.received.iter().take(LONGEST_REPLY + 1);
             if let Some(length) = allowed.position(|&byte| byte == end) {
+                observe::note(|seen| seen.has_whole_reply = true);
                 let mut reply = self.take(length + 1);
                 reply.retain(|byte| ![end, b'\r', b'\n'].contains(byte));
                 return Ok(Some(String::from_utf8_lossy(&reply).trim().to_owned()));
@@ -162,6 +164,7 @@ impl Wire {
         let mut buffer = [0; 16 * 1024];
         let count = self.transport.read(&mut buffer, patience);
         let count = count.map_err(|error| self.lost(&error))?;
+        observe::note(|seen| seen.receive(&buffer[..count]));
         self.received.extend_from_slice(&buffer[..count]);
         Ok(count > 0)
     }

@@ -2,15 +2,15 @@ mod raw;
 
 use std::time::Duration;
 
+use super::models::{IDENTIFY, Models, identity, is_among};
 use super::{block, value};
 use crate::capability::Identity;
 use crate::link::{
-    Deadline, Fault, Framing, Link, Marker, Outcome, Protocol, Wire, quoted, unexpected,
+    Deadline, Fault, Framing, Link, Marker, Outcome, Protocol, Wire, observe, quoted, unexpected,
 };
 use crate::transport::SerialSettings;
 use crate::{Clock, Connection, Result};
 
-const IDENTIFY: &str = "*IDN?";
 const NEXT_ERROR: &str = ":SYST:ERR?";
 const MOST_ERRORS: usize = 32;
 const EVENTS: &str = "*ESR?";
@@ -32,6 +32,15 @@ impl Dialect {
     /// Of an instrument whose errors show only in its event register.
     pub const WITHOUT_ERROR_QUEUE: Self =
         Self { command_end: "\n", next_error: EVENTS, has_event_register: true };
+
+    pub const STANDARD: Self =
+        Self { command_end: "\n", next_error: NEXT_ERROR, has_event_register: true };
+
+    /// Rigol's serial ports wait for a carriage return.
+    pub fn rigol(connection: &Connection) -> Self {
+        let command_end = if connection.address.is_serial() { "\r\n" } else { "\n" };
+        Self { command_end, ..Self::STANDARD }
+    }
 }
 
 pub struct Scpi {
@@ -75,22 +84,18 @@ impl Protocol for Scpi {
 }
 
 impl Session {
-    /// Connects, refuses any instrument but a `vendor`'s model that `is_model` takes, and forgets
-    /// old errors. `wanted` names those models.
+    /// Connects, refuses any instrument but one of `models`, and forgets old errors.
     pub fn connect(
+        dialect: Dialect,
         connection: &Connection,
         clock: &Clock,
-        vendor: &str,
-        wanted: &str,
-        is_model: fn(&str) -> bool,
+        models: &Models,
     ) -> Result<(Identity, Self)> {
-        let serial = connection.address.is_serial();
-        let command_end = if serial { "\r\n" } else { "\n" };
-        let dialect = Dialect { command_end, next_error: NEXT_ERROR, has_event_register: true };
-        Self::connect_in(dialect, connection, clock, &[vendor], wanted, is_model)
+        let Models { vendors, wanted, is_model } = models;
+        Self::connect_in(dialect, connection, clock, vendors, wanted, is_model)
     }
 
-    /// Like [`Session::connect`], in another dialect or for a model sold under several names.
+    /// Like [`Session::connect`], for models that a file lists.
     pub fn connect_in(
         dialect: Dialect,
         connection: &Connection,
@@ -110,9 +115,7 @@ impl Session {
             let (reply, identity) = session.agreed("its identity", |session| {
                 session.ask(clock, IDENTIFY, |reply| Some((reply.to_owned(), identity(reply)?)))
             })?;
-            let found = identity.vendor.to_uppercase();
-            let is_vendor = vendors.iter().any(|vendor| found.contains(&vendor.to_uppercase()));
-            if !(is_vendor || vendors.is_empty()) || !is_model(&identity.model.to_uppercase()) {
+            if !is_among(&identity, vendors, &is_model) {
                 return Err(Fault::Final(format!(
                     "this is {}, not a {vendor} {wanted}; check the address and the driver",
                     quoted(&reply)
@@ -120,8 +123,8 @@ impl Session {
             }
             // From now on, another unit at this address cannot be taken for this one.
             session.protocol.marker = Marker::new(IDENTIFY, &reply);
-            session.has_restarted(clock)?;
-            session.errors(clock)?;
+            let old_errors = session.forget_the_past(clock)?;
+            observe::note(|seen| seen.old_errors = Some(old_errors));
             Ok(identity)
         })?;
         Ok((identity, session))
@@ -277,6 +280,17 @@ impl Session {
         Ok(())
     }
 
+    /// Clears the power-on bit and the errors, and gives those.
+    fn forget_the_past(&mut self, clock: &Clock) -> Outcome<Vec<String>> {
+        // With no queue the errors are in the event register, which any look clears.
+        if self.protocol.dialect.next_error == EVENTS {
+            let errors = self.errors(clock)?;
+            return self.has_restarted(clock).map(|_| errors);
+        }
+        self.has_restarted(clock)?;
+        self.errors(clock)
+    }
+
     /// Whether it has been switched on since this was last asked.
     fn has_restarted(&mut self, clock: &Clock) -> Outcome<bool> {
         if !self.protocol.dialect.has_event_register {
@@ -313,16 +327,6 @@ impl Session {
         }
         Ok(errors)
     }
-}
-
-fn identity(reply: &str) -> Option<Identity> {
-    let mut fields = reply.splitn(4, ',').map(|field| field.trim().to_owned());
-    Some(Identity {
-        vendor: fields.next()?,
-        model: fields.next()?,
-        serial: fields.next()?,
-        firmware: fields.next()?,
-    })
 }
 
 /// Some instruments repeat the header.

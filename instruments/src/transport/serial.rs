@@ -81,7 +81,12 @@ impl Serial {
             NoDevice => "check that it is plugged in and not busy in another program",
             _ => "check that it is a serial port and takes this baud rate",
         };
-        io::Error::other(format!("cannot open {device} ({error}); {advice}"))
+        let kind = match error.kind() {
+            Io(kind) => kind,
+            NoDevice if Path::new(device).exists() => ErrorKind::ResourceBusy,
+            _ => ErrorKind::Other,
+        };
+        io::Error::new(kind, format!("cannot open {device} ({error}); {advice}"))
     }
 }
 

@@ -76,14 +76,19 @@ impl Transport for Tcp {
                 Err(error) => failure = error,
             }
         }
-        Err(io::Error::other(match failure.kind() {
-            ErrorKind::ConnectionRefused => "the connection was refused; check the port number, \
+        Err(io::Error::new(
+            failure.kind(),
+            match failure.kind() {
+                ErrorKind::ConnectionRefused => {
+                    "the connection was refused; check the port number, \
                 and that the instrument is on with LAN control enabled"
-                .to_owned(),
-            _ => format!(
-                "cannot connect ({failure}); check the instrument's power, cable and address"
-            ),
-        }))
+                        .to_owned()
+                }
+                _ => format!(
+                    "cannot connect ({failure}); check the instrument's power, cable and address"
+                ),
+            },
+        ))
     }
 
     fn advice(&self) -> String {

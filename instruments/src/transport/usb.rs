@@ -34,17 +34,26 @@ fn choose(class: Class, wanted: &UsbId, present: &[Found]) -> io::Result<Found> 
         Class::Usbtmc => "USBTMC instrument",
     };
     let matching: Vec<&Found> = present.iter().filter(matches).collect();
-    Err(io::Error::other(match matching[..] {
-        [only] => return Ok(only.clone()),
-        [] if present.is_empty() => format!("no {what} is plugged in; check its power and cable"),
-        [] => format!(
-            "no {what} is {wanted}; check its power and cable, or choose from {}",
-            named(present.iter())
-        ),
-        _ => {
-            format!("more than one {what} is {wanted}; choose from {}", named(matching.into_iter()))
-        }
-    }))
+    let kind = if matching.is_empty() { io::ErrorKind::NotFound } else { io::ErrorKind::Other };
+    Err(io::Error::new(
+        kind,
+        match matching[..] {
+            [only] => return Ok(only.clone()),
+            [] if present.is_empty() => {
+                format!("no {what} is plugged in; check its power and cable")
+            }
+            [] => format!(
+                "no {what} is {wanted}; check its power and cable, or choose from {}",
+                named(present.iter())
+            ),
+            _ => {
+                format!(
+                    "more than one {what} is {wanted}; choose from {}",
+                    named(matching.into_iter())
+                )
+            }
+        },
+    ))
 }
 
 fn named<'a>(devices: impl Iterator<Item = &'a Found>) -> String {
@@ -55,12 +64,12 @@ fn named<'a>(devices: impl Iterator<Item = &'a Found>) -> String {
 }
 
 #[cfg(target_os = "linux")]
-fn list(class: Class) -> Vec<Found> {
+pub fn list(class: Class) -> Vec<Found> {
     sysfs::list("/".as_ref(), class)
 }
 
 #[cfg(not(target_os = "linux"))]
-fn list(class: Class) -> Vec<Found> {
+pub fn list(class: Class) -> Vec<Found> {
     let ports = serialport::available_ports().unwrap_or_default().into_iter();
     let found = |port: serialport::SerialPortInfo| match port.port_type {
         serialport::SerialPortType::UsbPort(usb) if class == Class::Serial => {

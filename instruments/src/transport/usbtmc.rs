@@ -75,10 +75,13 @@ impl Transport for Usbtmc {
         self.unread.clear();
         let node = usb::find(Class::Usbtmc, &self.id)?.node;
         self.device = Some(self.open(&node).map_err(|error| {
-            io::Error::other(format!(
-                "cannot open {} ({error}); give this user access to it with a udev rule",
-                node.display()
-            ))
+            io::Error::new(
+                error.kind(),
+                format!(
+                    "cannot open {} ({error}); give this user access to it with a udev rule",
+                    node.display()
+                ),
+            )
         })?);
         Ok(())
     }

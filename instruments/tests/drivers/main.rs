@@ -23,3 +23,4 @@ mod scopes;
 mod simulated_time;
 mod sweep;
 mod transcript;
+mod wrong_instrument;

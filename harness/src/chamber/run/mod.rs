@@ -8,6 +8,8 @@ mod readout;
 mod stopping;
 mod upsets;
 
+use std::borrow::Cow;
+use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
@@ -28,6 +30,7 @@ use super::{Campaign, Request, in_the_way, local_time};
 use crate::bench::Bench;
 use crate::bench::simulation::Simulation;
 use crate::files::fixture::Fixture;
+use crate::job::Job;
 
 /// Waits for other processes and for the calendar take real time on any bench.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(200);
@@ -57,6 +60,8 @@ struct Run<'a> {
     mailbox: Mailbox,
     /// For each panel, whether this process has lit it.
     lit: Vec<bool>,
+    /// For each panel that it has tried to light, the settings for the supply that it found.
+    fitted_jobs: HashMap<usize, Cow<'a, Job>>,
 }
 
 /// `deliver` is given the outcome before the run is marked as finished, so that a process which dies
@@ -168,6 +173,7 @@ impl<'a> Run<'a> {
             readouts: outcome::readouts(&log.journal.run)?,
             mailbox: Mailbox::open(store.folder(), &log.journal.run)?,
             lit: vec![false; log.state.units.len()],
+            fitted_jobs: HashMap::new(),
             log,
         })
     }

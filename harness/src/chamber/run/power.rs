@@ -24,7 +24,7 @@ const SWITCHES: [Kind; 4] = [Kind::Supply, Kind::Lines, Kind::Generator, Kind::P
 /// Seconds without contact with the chamber after which the panels go off.
 const LONGEST_SILENCE: f64 = 60.0;
 
-/// Switches every site off, for a run that cannot reach its chamber.
+/// Switches every site off, as far as its instruments can be reached.
 pub fn make_safe_alone(campaign: &Campaign, fixture: &Fixture, log: &mut Log) {
     let (document, stop) = (&campaign.fixture.document, Stop::default());
     let wanted = |kind| matches!(kind, Kind::Supply | Kind::Lines | Kind::Generator);
@@ -41,6 +41,10 @@ impl Run<'_> {
         self.log.state.units.iter_mut().for_each(|unit| unit.currents = None);
         if self.log.state.units.iter().any(|unit| unit.power == Power::Unconfirmed) {
             self.switch_all_off();
+            // One instrument that is out of reach must not keep the others on.
+            if !self.has_switches {
+                make_safe_alone(self.context.campaign, self.fixture, self.log);
+            }
             self.release_switches();
         }
     }
@@ -156,7 +160,10 @@ impl Run<'_> {
             // Stored first: if the process dies now, the next one must know that a rail may be up.
             self.log.state.units[index].power = Power::Unconfirmed;
             self.log.commit()?;
-            match self.with_rig(index, |rig| rig.operate(pattern)) {
+            match self
+                .fit_job(index)
+                .and_then(|()| self.with_rig(index, |rig| rig.operate(pattern)))
+            {
                 Ok(()) => {
                     self.lit[index] = true;
                     self.note_video(index);
@@ -170,6 +177,14 @@ impl Run<'_> {
             }
         }
         Ok(units.iter().any(|index| self.lit[*index]))
+    }
+
+    /// The supply may have been exchanged while it was let go.
+    fn fit_job(&mut self, index: usize) -> Result<(), Fault> {
+        let job = self.context.campaign.job(index, BASELINE).fitted_to(&self.bench.identities());
+        let job = job.map_err(|problems| Fault::Bench(problems.in_one_line()))?;
+        self.fitted_jobs.insert(index, job);
+        Ok(())
     }
 
     fn note_video(&mut self, index: usize) {
@@ -246,7 +261,8 @@ impl Run<'_> {
         index: usize,
         action: impl FnOnce(&mut Rig<'_>) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let job = self.context.campaign.job(index, BASELINE);
+        let job = self.fitted_jobs.get(&index).map(AsRef::as_ref);
+        let job = job.unwrap_or_else(|| self.context.campaign.job(index, BASELINE));
         let nobody = operator::unattended(&self.bench);
         action(&mut Rig::new(job, &self.bench, self.clock.clone(), Recorder::unstored(), &*nobody))
     }

@@ -87,7 +87,8 @@ impl Run<'_> {
         };
         // Nobody is sent to plug a panel into a site that something has left on.
         if self.log.state.phase == 0 {
-            drop(self.whole_bench()?);
+            let suited = campaign.suits(&self.whole_bench()?.identities());
+            suited.map_err(|problems| Halt::GiveUp(problems.in_one_line()))?;
         }
         self.have_moved(unit, &task)?;
         self.log.state.loaded = false;

@@ -32,6 +32,8 @@ const SERIAL: SerialSettings = SerialSettings {
 };
 const FRAMING: Framing = Framing { command_end: "\r", reply_end: b'\r' };
 const IDENTIFY: &str = "IDO,0,1";
+const REMOTE: &str = "COM,1";
+const UNKNOWN_COMMAND: &str = "ER10";
 const PRODUCT: &str = "CA-410";
 
 const MEASURE_TIMEOUT: Duration = Duration::from_secs(5);
@@ -59,10 +61,10 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
     let marker = Marker::new(IDENTIFY, PRODUCT);
     let mut link = Link::open(connection, SERIAL, FRAMING, marker)?;
     let (identity, optics) = link.call(|link| {
-        order(link, clock, "COM,1", link.timeout())?;
         let identity = link.agreed("its identity", |link| identify(link, clock))?;
         link.protocol = Marker::new(IDENTIFY, &format!(",{},", identity.serial));
         let optics = optics(&identity.model)?;
+        order(link, clock, REMOTE, link.timeout())?;
         Ok((identity, optics))
     })?;
     let meter = Ca410 { link, optics, is_set_up: false };
@@ -70,7 +72,12 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
 }
 
 fn identify(link: &mut Link<Marker>, clock: &Clock) -> Outcome<Identity> {
-    let reply = ask(link, clock, IDENTIFY, link.timeout())?;
+    let text = link.exchange(clock, IDENTIFY)?;
+    // A CA-410 that wants remote mode first says so with an error of its own.
+    if text == UNKNOWN_COMMAND {
+        order(link, clock, REMOTE, link.timeout())?;
+    }
+    let reply = Reply::parse(IDENTIFY, text)?;
     let [PRODUCT, _variation, model, firmware, serial, _custom, ..] = reply.fields()[..] else {
         return Err(reply.unexpected());
     };

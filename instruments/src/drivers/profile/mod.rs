@@ -15,6 +15,7 @@ pub use rules::Flaw;
 
 use super::{Device, Driver, Kind, Medium, NO_CHANNELS, OutputRange};
 use crate::capability::Identity;
+use crate::scpi::models::is_among;
 use crate::scpi::{Dialect, Session};
 use crate::{Clock, Connection, Result};
 
@@ -40,6 +41,16 @@ pub struct ProfileFile {
     pub path: String,
     pub text: String,
     profile: Profile,
+}
+
+impl ProfileFile {
+    pub(super) fn describes(&self, identity: &Identity) -> bool {
+        is_among(identity, &self.profile.identity.vendors, |model| self.lists(model))
+    }
+
+    fn lists(&self, model: &str) -> bool {
+        self.profile.identity.models.iter().any(|known| known.eq_ignore_ascii_case(model))
+    }
 }
 
 pub fn shipped() -> impl Iterator<Item = Driver> {
@@ -110,7 +121,7 @@ pub fn connect(
         has_event_register: profile.event_register,
     };
     let vendors: Vec<&str> = vendors.iter().map(String::as_str).collect();
-    let is_model = |model: &str| models.iter().any(|known| known.eq_ignore_ascii_case(model));
+    let is_model = |model: &str| file.lists(model);
     let (identity, mut session) =
         Session::connect_in(dialect, connection, clock, &vendors, &models.join(" or "), is_model)?;
     session.pace(profile.pause_after_reply.duration());

@@ -6,10 +6,19 @@ use super::{Family, Status, device, driver, is_like, slope_word};
 use crate::capability::{Identity, Trace};
 use crate::drivers::{Device, Driver};
 use crate::link::{Fault, Outcome};
-use crate::scpi::{Dialect, Session, value};
+use crate::scpi::{Dialect, Models, Session, value};
 use crate::{Clock, Connection, Result};
 
-pub const DRIVER: Driver = driver("keysight-infiniivision", connect);
+pub const DRIVER: Driver = driver("keysight-infiniivision", &MODELS, connect);
+
+const MODELS: Models = Models {
+    vendors: &["Keysight", "Agilent"],
+    wanted: "InfiniiVision 1000, 2000 or 3000 X",
+    is_model: |model| {
+        let series = ["DSOX1##@", "EDUX1##@", "DSOX2##@", "MSOX2##@", "DSOX3##@", "MSOX3##@"];
+        series.iter().any(|pattern| is_like(model, pattern))
+    },
+};
 
 const RANGES: Ranges = Ranges {
     divisions: 10.0,
@@ -39,12 +48,7 @@ const NO_DATA: u8 = 0;
 struct Keysight;
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
-    let dialect = Dialect { command_end: "\n", next_error: ":SYST:ERR?", has_event_register: true };
-    let models = ["DSOX1##@", "EDUX1##@", "DSOX2##@", "MSOX2##@", "DSOX3##@", "MSOX3##@"];
-    let is_model = |model: &str| models.iter().any(|pattern| is_like(model, pattern));
-    let (vendors, wanted) = (["Keysight", "Agilent"], "InfiniiVision 1000, 2000 or 3000 X");
-    let (identity, session) =
-        Session::connect_in(dialect, connection, clock, &vendors, wanted, is_model)?;
+    let (identity, session) = Session::connect(Dialect::STANDARD, connection, clock, &MODELS)?;
     Ok(device(Keysight, session, identity))
 }
 

@@ -15,7 +15,7 @@ use super::{Device, Driver, Kind, Medium};
 use crate::capability::{Identity, Scope, Shot, Slope, Trace};
 use crate::link::{Fault, Outcome};
 use crate::raw::RawScpi;
-use crate::scpi::Session;
+use crate::scpi::{Models, Session};
 use crate::{Clock, Connection, Result};
 
 const POLL: Duration = Duration::from_millis(25);
@@ -61,6 +61,7 @@ trait Family: Send + 'static {
 
 const fn driver(
     name: &'static str,
+    models: &'static Models,
     connect: fn(&Connection, &Clock) -> Result<(Identity, Device)>,
 ) -> Driver {
     Driver {
@@ -68,7 +69,7 @@ const fn driver(
         kind: Kind::Scope,
         channels: 1..=4,
         outputs: &[],
-        medium: Medium::Stream,
+        medium: Medium::Scpi(models),
         connect,
     }
 }

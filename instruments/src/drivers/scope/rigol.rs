@@ -6,11 +6,22 @@ use super::{Family, Status, device, driver, is_like, run, slope_word};
 use crate::capability::{Identity, Trace};
 use crate::drivers::{Device, Driver};
 use crate::link::Outcome;
-use crate::scpi::{Session, value};
+use crate::scpi::{Dialect, Models, Session, value};
 use crate::{Clock, Connection, Result};
 
-pub const DS1000Z: Driver = driver("rigol-ds1000z", connect_ds1000z);
-pub const DHO: Driver = driver("rigol-dho", connect_dho);
+pub const DS1000Z: Driver = driver("rigol-ds1000z", &DS1000Z_MODELS, connect_ds1000z);
+pub const DHO: Driver = driver("rigol-dho", &DHO_MODELS, connect_dho);
+
+const DS1000Z_MODELS: Models = Models {
+    vendors: &["Rigol"],
+    wanted: "DS1000Z",
+    is_model: |model| is_like(model, "DS1##@Z") || is_like(model, "MSO1##@Z"),
+};
+const DHO_MODELS: Models = Models {
+    vendors: &["Rigol"],
+    wanted: "DHO800 or DHO900",
+    is_model: |model| is_like(model, "DHO8#@") || is_like(model, "DHO9#@"),
+};
 
 const DS1000Z_RANGES: Ranges = Ranges {
     divisions: 12.0,
@@ -46,15 +57,14 @@ enum Rigol {
 }
 
 fn connect_ds1000z(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
-    let is_model = |model: &str| is_like(model, "DS1##@Z") || is_like(model, "MSO1##@Z");
-    let (identity, session) = Session::connect(connection, clock, "Rigol", "DS1000Z", is_model)?;
+    let (identity, session) =
+        Session::connect(Dialect::rigol(connection), connection, clock, &DS1000Z_MODELS)?;
     Ok(device(Rigol::Ds1000z, session, identity))
 }
 
 fn connect_dho(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
-    let is_model = |model: &str| is_like(model, "DHO8#@") || is_like(model, "DHO9#@");
-    let wanted = "DHO800 or DHO900";
-    let (identity, session) = Session::connect(connection, clock, "Rigol", wanted, is_model)?;
+    let (identity, session) =
+        Session::connect(Dialect::rigol(connection), connection, clock, &DHO_MODELS)?;
     Ok(device(Rigol::Dho, session, identity))
 }
 

@@ -8,10 +8,16 @@ use super::{Family, Status, device, driver, is_like, run, slope_word};
 use crate::capability::{Identity, Trace};
 use crate::drivers::{Device, Driver};
 use crate::link::{Deadline, Fault, Outcome};
-use crate::scpi::{Dialect, Session, value};
+use crate::scpi::{Dialect, Models, Session, value};
 use crate::{Clock, Connection, Result};
 
-pub const DRIVER: Driver = driver("siglent-sds", connect);
+pub const DRIVER: Driver = driver("siglent-sds", &MODELS, connect);
+
+const MODELS: Models = Models {
+    vendors: &["Siglent"],
+    wanted: "SDS1000X-E",
+    is_model: |model| is_like(model, "SDS1##@XE"),
+};
 
 const RANGES: Ranges = Ranges {
     divisions: 14.0,
@@ -32,15 +38,8 @@ const NEW_RECORD: i64 = 1;
 struct Siglent;
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
-    let is_model = |model: &str| is_like(model, "SDS1##@XE");
-    let (identity, mut session) = Session::connect_in(
-        Dialect::WITHOUT_ERROR_QUEUE,
-        connection,
-        clock,
-        &["Siglent"],
-        "SDS1000X-E",
-        is_model,
-    )?;
+    let (identity, mut session) =
+        Session::connect(Dialect::WITHOUT_ERROR_QUEUE, connection, clock, &MODELS)?;
     session.pace(PACE);
     Ok(device(Siglent, session, identity))
 }

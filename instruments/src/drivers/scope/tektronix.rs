@@ -6,10 +6,16 @@ use super::{Family, Status, device, driver, is_like, slope_word};
 use crate::capability::{Identity, Trace};
 use crate::drivers::{Device, Driver};
 use crate::link::Outcome;
-use crate::scpi::{Dialect, Session, value};
+use crate::scpi::{Dialect, Models, Session, value};
 use crate::{Clock, Connection, Result};
 
-pub const DRIVER: Driver = driver("tektronix", connect);
+pub const DRIVER: Driver = driver("tektronix", &MODELS, connect);
+
+const MODELS: Models = Models {
+    vendors: &["Tektronix"],
+    wanted: "TBS2000 or 2 Series MSO",
+    is_model: |model| is_like(model, "TBS2##@") || is_mso(model),
+};
 
 const TBS_RANGES: Ranges = Ranges {
     divisions: 15.0,
@@ -41,17 +47,14 @@ enum Tektronix {
     Mso,
 }
 
+/// The older MSO2024 and its like have another language.
+fn is_mso(model: &str) -> bool {
+    ["MSO22", "MSO24"].contains(&model)
+}
+
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
-    // The older MSO2024 and its like have another language.
-    let is_mso = |model: &str| ["MSO22", "MSO24"].contains(&model);
-    let (identity, session) = Session::connect_in(
-        Dialect::WITHOUT_ERROR_QUEUE,
-        connection,
-        clock,
-        &["Tektronix"],
-        "TBS2000 or 2 Series MSO",
-        |model| is_like(model, "TBS2##@") || is_mso(model),
-    )?;
+    let (identity, session) =
+        Session::connect(Dialect::WITHOUT_ERROR_QUEUE, connection, clock, &MODELS)?;
     let family =
         if is_mso(&identity.model.to_uppercase()) { Tektronix::Mso } else { Tektronix::Tbs };
     Ok(device(family, session, identity))

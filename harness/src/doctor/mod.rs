@@ -1,0 +1,75 @@
+//! Examines a bench with no panel in mind, and can put its drivers through their commands.
+
+mod advice;
+pub mod exercise;
+mod panels;
+mod report;
+mod text;
+
+use chrono::Local;
+use instruments::checkup::{self, Answered, Failed};
+use instruments::{Clock, Kind, Stop};
+pub use panels::Panels;
+pub use report::{Examined, Report};
+
+use crate::bench::{Route, routes};
+use crate::files::fixture::Fixture;
+use crate::files::panel::Panel;
+use crate::files::{Loaded, Problems};
+
+/// Examines every instrument at once. Gives also a panel whose resolution the
+/// video runs at.
+pub fn examine<'a>(
+    fixture: &Fixture,
+    panels: &'a Panels,
+    stop: &Stop,
+    transcript: &instruments::Transcript,
+) -> (Vec<Examined>, &'a Panel) {
+    let clock = Clock::real(stop.clone());
+    let choices: Vec<(&Panel, Vec<Route>)> =
+        panels.by_resolution().into_iter().map(|it| (it, routes(fixture, it))).collect();
+    let examine_one = |route: &Route| {
+        let _recording = transcript.attach();
+        let outcome = checkup::examine(route.driver, &route.to, &clock);
+        if route.driver.kind != Kind::PatternSource {
+            return (outcome, None);
+        }
+        match outcome {
+            Ok(_) => (outcome, None),
+            Err(_) => in_another_mode(route, &choices, &clock).unwrap_or((outcome, None)),
+        }
+    };
+
+    let routes = routes(fixture, panels.first());
+    let outcomes: Vec<_> = std::thread::scope(|scope| {
+        let threads: Vec<_> = routes.iter().map(|it| scope.spawn(|| examine_one(it))).collect();
+        let joined = threads.into_iter().map(|thread| thread.join());
+        joined.map(|outcome| outcome.unwrap_or_else(|p| std::panic::resume_unwind(p))).collect()
+    });
+    let panel = outcomes.iter().find_map(|(_, panel)| *panel).unwrap_or(panels.first());
+    let today = Local::now().date_naive();
+    let pairs = routes.iter().zip(outcomes);
+    (pairs.map(|(route, (outcome, _))| Examined::new(route, outcome, today)).collect(), panel)
+}
+
+fn in_another_mode<'a>(
+    source: &Route,
+    choices: &[(&'a Panel, Vec<Route>)],
+    clock: &Clock,
+) -> Option<(Result<Answered, Failed>, Option<&'a Panel>)> {
+    choices.iter().skip(1).find_map(|(panel, routes)| {
+        let route = routes.iter().find(|route| route.to.name == source.to.name)?;
+        let answered = checkup::examine(route.driver, &route.to, clock).ok()?;
+        Some((Ok(answered), Some(*panel)))
+    })
+}
+
+/// What is wrong with `fixture` now that the drivers which it leaves out are known.
+pub fn misfits(fixture: &Loaded<Fixture>, examined: &[Examined]) -> Problems {
+    let identified = fixture.amended(|fixture| {
+        for instrument in examined {
+            fixture.fill_in(&instrument.name, instrument.driver.unwrap_or_default());
+        }
+    });
+    identified.err().unwrap_or_default()
+}
