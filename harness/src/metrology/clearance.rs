@@ -59,9 +59,13 @@ impl Clearance {
 
     /// The runner reconnects what has failed, and may then find another instrument than the gate did.
     pub fn holds_for(&self, job: &Job, present: &[Instrument]) -> Result<(), Fault> {
-        let Some(seen) = &self.granted_for else { return Ok(()) };
+        let is_new = |now: &&Instrument| {
+            let lacks = |seen: &Vec<Instrument>| !seen.iter().any(|then| is_same(then, now));
+            let live = self.granted_for.as_ref().is_some_and(lacks);
+            instruments::transcript::happened(&now.name, "identified after the gate", live)
+        };
         let mut used = present.iter().filter(|it| calibration::serves(job, &it.name));
-        match used.find(|now| !seen.iter().any(|then| is_same(then, now))) {
+        match used.find(is_new) {
             None => Ok(()),
             Some(new) => Err(Fault::Bench(format!(
                 "`{}` has only now been identified, too late to look up its correction and its \
