@@ -16,6 +16,7 @@ mod maths;
 mod metrology;
 mod operator;
 mod replay;
+mod report;
 mod rig;
 mod runner;
 mod station;

@@ -57,21 +57,21 @@ pub fn caveats(simulated: bool, deviations: &[String]) -> Markup {
         @if simulated {
             div.caveat { strong { "SIMULATED" } " These results are not from real panels." }
         }
-        @if !deviations.is_empty() {
-            div.caveat {
-                strong { "Deviations from the datasheet" }
-                ul { @for deviation in deviations { li { (printable(deviation)) } } }
-            }
-        }
+        (listed("Deviations from the datasheet", deviations))
     }
 }
 
 /// What the bench could not look at. Empty if there is nothing.
 pub fn unchecked(items: &[String]) -> Markup {
+    listed("Not checked", items)
+}
+
+/// A box of remarks. Empty if there are none.
+pub fn listed(heading: &str, items: &[String]) -> Markup {
     html! {
         @if !items.is_empty() {
             div.caveat {
-                strong { "Not checked" }
+                strong { (heading) }
                 ul { @for item in items { li { (printable(item)) } } }
             }
         }

@@ -3,8 +3,9 @@
 use maud::{Markup, html};
 use results::{Instrument, Measurement, Record, Status, Verdict, printable};
 
-use super::waveform::highest_attempt;
+use super::waveform::{edge_plot, highest_attempt};
 use super::{Tone, badge, chromaticity_diagram, inrush_plot, luminance_map, table, waveform_plot};
+use super::{caveats, time_text};
 use crate::domain::Rail;
 use crate::files::Document;
 use crate::files::panel::Panel;
@@ -65,16 +66,41 @@ pub fn instrument_table<'a>(instruments: impl IntoIterator<Item = &'a Instrument
     table(&["Instrument", "Maker", "Model", "Serial number", "Firmware", "Calibration due"], &rows)
 }
 
+/// A run's failed measurements and its plots, under `heading`. Its waveforms must be loaded.
+pub fn run_card(heading: &Markup, run: &Record) -> Markup {
+    let failed: Vec<_> = run.measurements.iter().filter(|m| m.status == Status::Fail).collect();
+    html! {
+        section.card {
+            h3 { (heading) }
+            div.note {
+                "Run " (printable(&run.id)) ", " (time_text(run.started))
+                ", station " (printable(&run.station))
+                @if let Some(operator) = &run.operator { ", operator " (printable(operator)) }
+                @if run.simulated { ", SIMULATED" }
+            }
+            @if !failed.is_empty() { (measurement_table(failed)) }
+            (caveats(false, &run.deviations))
+            @for warning in &run.warnings { p { "Warning: " (printable(warning)) } }
+            (plots(run, |m| m.status == Status::Fail))
+        }
+    }
+}
+
 /// Every plot that `record` has the evidence for, in a grid. Its waveforms must be loaded.
 pub fn run_plots(record: &Record) -> Markup {
+    plots(record, |m| m.value.is_some())
+}
+
+/// Inrush, luminance and colour, and the captures behind the measurements that are `wanted`.
+fn plots(record: &Record, wanted: impl Fn(&Measurement) -> bool) -> Markup {
     let has_colour = |m: &Measurement| m.id.starts_with("chromaticity.") && m.value.is_some();
     html! {
         div.plots {
             @for plot in Rail::BOTH.into_iter().filter_map(|rail| inrush_plot(record, rail)) {
                 (plot)
             }
-            @for failed in record.measurements.iter().filter(|m| m.status == Status::Fail) {
-                @if let Some(plot) = capture_behind(record, failed) { (plot) }
+            @for measurement in record.measurements.iter().filter(|m| wanted(m)) {
+                @if let Some(plot) = capture_behind(record, measurement) { (plot) }
             }
             @if let Some(map) = luminance_of(record) { (map) }
             @if record.measurements.iter().any(has_colour) {
@@ -84,9 +110,17 @@ pub fn run_plots(record: &Record) -> Markup {
     }
 }
 
-/// The plot of a surge, or of a capture that is named after its measurement.
+/// The plot of an edge, a surge, or of a capture that is named after its measurement.
 pub(super) fn capture_behind(record: &Record, measurement: &Measurement) -> Option<Markup> {
+    let last = |capture: &str, signal: &str| {
+        record.waveforms.iter().rfind(|one| one.capture == capture && one.signal == signal)
+    };
+    let edge = |capture: &str, signal: &str| edge_plot(last(capture, signal)?, measurement);
     let waveform = match measurement.id.as_str() {
+        "vccs.rise_time" => return edge("vccs.power_on", "vccs.voltage"),
+        "led.rise_time" => return edge("led.power_on", "led.voltage"),
+        "vccs.fall_time" => return edge("vccs.power_off", "vccs.voltage"),
+        "led.fall_time" => return edge("led.power_off", "led.voltage"),
         "vccs.surge" => highest_attempt(record, "vccs.power_on", "vccs.current"),
         "led.surge" => highest_attempt(record, "led.enable", "led.current"),
         id => record.waveforms.iter().rfind(|waveform| waveform.capture == id),

@@ -7,6 +7,7 @@ use results::{Measurement, Record, Waveform};
 
 use super::{Chart, Mark, Series, line_chart};
 use crate::domain::Rail;
+use crate::maths::waveform::Signal;
 
 /// Draws the part of `waveform` within `window`, in seconds from the trigger, or all of it. Its
 /// codes must be loaded. `judged` gives the title, and the limits if it has the waveform's unit.
@@ -15,6 +16,14 @@ pub fn waveform_plot(
     judged: Option<&Measurement>,
     window: Option<Range<f64>>,
 ) -> Markup {
+    line_chart(&chart_of(waveform, judged, window))
+}
+
+fn chart_of(
+    waveform: &Waveform,
+    judged: Option<&Measurement>,
+    window: Option<Range<f64>>,
+) -> Chart {
     let time = |index: usize| waveform.start + index as f64 * waveform.interval;
     let points = (waveform.codes.iter().enumerate())
         .filter(|(index, _)| window.as_ref().is_none_or(|window| window.contains(&time(*index))))
@@ -32,14 +41,14 @@ pub fn waveform_plot(
         Some(judged) => format!("{}: {}", judged.id, judged.value_text()),
         None => waveform.capture.clone(),
     };
-    line_chart(&Chart {
+    Chart {
         title: if waveform.clipped { format!("{title} (capture clipped)") } else { title },
         x_label: "time from the trigger (ms)".to_owned(),
         y_label: format!("{} ({})", waveform.signal, waveform.unit),
         series: vec![Series { points, ..Series::default() }],
         limits,
         ..Chart::default()
-    })
+    }
 }
 
 /// The current while `rail` rose, if the run captured it.
@@ -47,7 +56,38 @@ pub fn inrush_plot(record: &Record, rail: Rail) -> Option<Markup> {
     let measured = |name| record.measurements.iter().find(|m| m.id == rail.id(name));
     let waveform = highest_attempt(record, &rail.id("power_on"), &rail.id("current"))?;
     let rise_time = measured("rise_time").and_then(|m| m.value).filter(|time| *time > 0.0);
-    Some(waveform_plot(waveform, measured("inrush"), rise_time.map(|time| -2.0 * time..4.0 * time)))
+    let window = rise_time.map(|time| -2.0 * time..4.0 * time);
+    let mut chart = chart_of(waveform, measured("inrush"), window);
+    let rising =
+        chart.series[0].points.iter().filter(|p| rise_time.is_none_or(|t| p[0] < 1.5e3 * t));
+    let peak = rising.max_by(|a, b| a[1].total_cmp(&b[1]));
+    chart.cursors.extend(peak.map(|peak| Mark { label: "peak".to_owned(), at: peak[0] }));
+    Some(line_chart(&chart))
+}
+
+/// The edge that `judged` is the duration of, with cursors at its 10 % and 90 % points.
+pub(super) fn edge_plot(waveform: &Waveform, judged: &Measurement) -> Option<Markup> {
+    let values =
+        waveform.codes.iter().map(|&code| waveform.offset + f64::from(code) * waveform.gain);
+    let signal =
+        Signal { start: waveform.start, interval: waveform.interval, values: values.collect() };
+    let end = (signal.end() - signal.start) / 50.0;
+    let from = signal.mean(signal.start..signal.start + end)?;
+    let to = signal.mean(signal.end() - end..signal.end())?;
+    let Some(edge) = signal.edge(from, to).filter(|edge| edge.duration() > 0.0) else {
+        return Some(waveform_plot(waveform, Some(judged), None));
+    };
+    let window = edge.from - edge.duration()..edge.to + 1.5 * edge.duration();
+    let labels = if to > from { ["10 %", "90 %"] } else { ["90 %", "10 %"] };
+    let cursors = labels.into_iter().zip([edge.from, edge.to]);
+    let cursors =
+        cursors.map(|(label, at)| Mark { label: label.to_owned(), at: at * 1e3 }).collect();
+    let chart = chart_of(waveform, Some(judged), Some(window));
+    let title = match judged.limits_text() {
+        limits if limits.is_empty() => chart.title.clone(),
+        limits => format!("{} (limit {limits})", chart.title),
+    };
+    Some(line_chart(&Chart { title, cursors, ..chart }))
 }
 
 /// Of a capture's attempts, the one that shows the most: the highest of those that did not clip.

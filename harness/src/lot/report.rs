@@ -171,32 +171,19 @@ fn failure(standing: &Standing, unit: &Unit, run: &Record) -> Markup {
     let found: Vec<_> = unit.defects.iter().filter(|d| d.run.as_ref() == Some(&run.id)).collect();
     let waived = found.iter().filter(|defect| defect.waived).count();
     let beyond_sample = unit.position.is_some_and(|position| position > standing.sample);
-    html! {
-        section.card {
-            h3 {
-                (printable(&unit.serial)) " "
-                @if found.is_empty() {
-                    (html::badge(Tone::Warning, "retest, not counted"))
-                } @else if waived == found.len() {
-                    (html::badge(Tone::Warning, "waived"))
-                } @else if waived > 0 {
-                    (html::badge(Tone::Warning, "partly waived"))
-                } @else if beyond_sample {
-                    (html::badge(Tone::Warning, "beyond the sample"))
-                }
-            }
-            div.note {
-                "Run " (printable(&run.id)) ", " (html::time_text(run.started))
-                ", station " (printable(&run.station))
-                @if let Some(operator) = &run.operator { ", operator " (printable(operator)) }
-                @if run.simulated { ", SIMULATED" }
-            }
-            (html::measurement_table(run.measurements.iter().filter(|m| m.status == Status::Fail)))
-            (html::caveats(false, &run.deviations))
-            @for warning in &run.warnings { p { "Warning: " (printable(warning)) } }
-            (html::run_plots(run))
+    let heading = html! {
+        (printable(&unit.serial)) " "
+        @if found.is_empty() {
+            (html::badge(Tone::Warning, "retest, not counted"))
+        } @else if waived == found.len() {
+            (html::badge(Tone::Warning, "waived"))
+        } @else if waived > 0 {
+            (html::badge(Tone::Warning, "partly waived"))
+        } @else if beyond_sample {
+            (html::badge(Tone::Warning, "beyond the sample"))
         }
-    }
+    };
+    html::run_card(&heading, run)
 }
 
 fn marginal(run: &Record) -> Option<Markup> {

@@ -33,6 +33,7 @@ mod plans;
 mod profiles;
 mod prompts;
 mod replay;
+mod reports;
 mod response;
 mod room;
 mod safety;

@@ -95,6 +95,11 @@ impl Statistics {
         process.runs.iter().filter_map(|&run| self.stamps.get(run as usize))
     }
 
+    /// The ids of the production runs of this population that the figures rest on.
+    pub fn runs(&self) -> impl Iterator<Item = &str> {
+        self.stamps.iter().map(|stamp| stamp.run.as_str())
+    }
+
     /// Every process that is drifting or incapable.
     pub fn alarms(&self) -> impl Iterator<Item = (&Group, &Process)> {
         let all = self.groups.iter().flat_map(|g| g.measurements.iter().map(move |p| (g, p)));

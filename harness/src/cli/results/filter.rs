@@ -1,6 +1,6 @@
 use chrono::{DateTime, Days, NaiveDate, NaiveTime, TimeDelta, Utc};
 use clap::Args;
-use results::{Filter, Verdict};
+use results::{Filter, Summary, Verdict};
 
 #[derive(Args)]
 pub struct FilterOptions {
@@ -53,6 +53,13 @@ impl From<FilterOptions> for Filter {
             until: options.until,
         }
     }
+}
+
+/// The real runs or, if those are asked for or there are no others, the simulated ones.
+pub fn of_one_kind(mut runs: Vec<Summary>, simulated: bool) -> Vec<Summary> {
+    let simulated = simulated || runs.iter().all(|run| run.simulated);
+    runs.retain(|run| run.simulated == simulated);
+    runs
 }
 
 fn verdict(text: &str) -> Result<Verdict, &'static str> {

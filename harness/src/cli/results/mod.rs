@@ -2,6 +2,8 @@
 
 mod evidence;
 mod filter;
+mod gauge;
+mod report;
 mod stats;
 mod stats_chart;
 mod stats_tables;
@@ -15,8 +17,9 @@ use filter::FilterOptions;
 use results::{DatasetExport, Store, Summary, printable};
 
 use super::{Exit, Failure, Global, junit, store};
+use crate::terminal::Table;
 use crate::terminal::output::{print, print_json, say, warn};
-use crate::terminal::{Table, report};
+use crate::terminal::report::render;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -59,6 +62,10 @@ pub enum Command {
         #[arg(value_name = "DEST")]
         destination: PathBuf,
     },
+    /// Write an HTML report of a run, a unit's history or a period
+    Report(report::Arguments),
+    /// Gauge R&R from repeated runs of the same units
+    Gauge(gauge::Arguments),
 }
 
 pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
@@ -76,6 +83,10 @@ pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
         Command::Stats(arguments) => {
             with_store(global, |store| stats::main(store, arguments, global))
         }
+        Command::Report(arguments) => {
+            reading(global, |store| report::main(store, arguments, global))
+        }
+        Command::Gauge(arguments) => reading(global, |store| gauge::main(store, arguments, global)),
         Command::Sync(arguments) => sync::main(&arguments, global),
         Command::Verify { anchor } => evidence::verify(anchor.as_deref(), global),
         Command::Backup { destination } => evidence::back_up(&destination, global),
@@ -141,7 +152,7 @@ fn show(store: &Store, run: &str, folder: Option<&Path>, global: &Global) -> Res
         })?;
         say(format_args!("wrote {} waveforms in {}", record.waveforms.len(), folder.display()));
     }
-    Ok(if global.json { print_json(&record) } else { print(report::render(&record)) }?)
+    Ok(if global.json { print_json(&record) } else { print(render(&record)) }?)
 }
 
 fn export(

@@ -34,10 +34,10 @@ pub struct StatsOptions {
     by: Vec<By>,
     /// Only these measurements, each with its control chart: contrast,luminance
     #[arg(long = "measurement", value_name = "ID", value_delimiter = ',')]
-    measurements: Vec<String>,
+    pub measurements: Vec<String>,
     /// Count the simulated runs; otherwise they count only where no real run fits
     #[arg(long)]
-    simulated: bool,
+    pub simulated: bool,
     /// Count only real runs, even if there are none
     #[arg(long, conflicts_with = "simulated")]
     real: bool,
