@@ -7,8 +7,10 @@ mod correct;
 mod doctor;
 mod exit;
 mod golden;
+mod init;
 mod junit;
 mod lot;
+mod manual;
 mod numbers;
 mod panels;
 mod replay;
@@ -28,9 +30,11 @@ pub use exit::{Exit, Failure};
 
 use crate::terminal::output::say;
 
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (", env!("PANELBENCH_COMMIT"), ")");
+
 /// Acceptance tests for LCD panels, against their datasheets, on real or virtual instruments.
 #[derive(Parser)]
-#[command(name = "panelbench", version, after_help = exit::HELP)]
+#[command(name = "panelbench", version = VERSION, after_help = exit::HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -83,6 +87,13 @@ enum Command {
     /// Record a golden panel's values, and check the bench against them
     #[command(subcommand)]
     Golden(golden::Command),
+    /// Write a working folder, with a plan, a panel and a fixture to edit
+    Init(init::Arguments),
+    /// Print the script that lets a shell complete commands
+    Completions { shell: clap_complete::Shell },
+    /// Write a man page for each command into a folder
+    #[command(hide = true)]
+    Man { folder: PathBuf },
 }
 
 pub fn main() -> Exit {
@@ -97,6 +108,9 @@ pub fn main() -> Exit {
         Command::Chamber(command) => chamber::main(command, &global),
         Command::Correct(arguments) => correct::main(&arguments, &global),
         Command::Golden(command) => golden::main(&command, &global),
+        Command::Init(arguments) => init::main(&arguments, &global),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man { folder } => manual::man_pages(&folder),
         Command::Lot(command) => lot::main(command, &global),
         Command::Analyze(command) => analyze::main(&command, &global),
         Command::Replay(arguments) => replay::main(&arguments, &global),

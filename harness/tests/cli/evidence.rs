@@ -170,7 +170,7 @@ fn every_command_leaves_a_newer_store_untouched() {
         format!("results sync {url}"),
         format!("results sync {url} --follow"),
     ];
-    let plain = "replay latest,results list,results stats,results show latest,results export a.csv,results verify,\
+    let plain = "replay latest,results report a.html,results gauge contrast,results list,results stats,results show latest,results export a.csv,results verify,\
                  results export set --partitioned,results backup copy,lot status L,\
                  chamber status,chamber resume,chamber continue";
     // A newer program that died leaves its last writes in the log.

@@ -20,6 +20,7 @@ mod electrical;
 mod evidence;
 mod fault_sweep;
 mod identification;
+mod install;
 mod junit;
 mod labels;
 mod lots;
