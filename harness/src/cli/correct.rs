@@ -2,20 +2,22 @@
 
 use clap::Args;
 
-use super::run::{self, Conduct, Unit};
+use super::conduct::{Conduct, Unit, conduct};
+use super::options::WarmUp;
+use super::subject::subject;
 use super::{Exit, Failure, Global};
-use crate::domain::quantity::Seconds;
 use crate::files::fixture::{Correcting, Fixture};
 use crate::files::panel::Panel;
 use crate::files::plan::Plan;
 use crate::files::{Document, Problem, Problems, catalog};
-use crate::job::{Files, Job, Overrides};
+use crate::job::{Files, Job};
 use crate::terminal::output::{say, warn};
 
 /// Stands for the path of the plan, which is no file.
 const PLAN: &str = "(panelbench correct)";
 
 #[derive(Args)]
+#[command(mut_arg("warm_up", |option| option.help(WarmUp::help("datasheet's"))))]
 pub struct Arguments {
     /// A model from `panelbench panels list`, or the path of a panel file
     #[arg(long, value_name = "MODEL")]
@@ -36,15 +38,14 @@ pub struct Arguments {
     /// Who makes the correction
     #[arg(long, value_name = "NAME")]
     operator: Option<String>,
-    /// Replace the datasheet's warm-up, such as `5 min`; a shorter one is a deviation
-    #[arg(long, value_name = "DURATION", value_parser = run::duration)]
-    warm_up: Option<Seconds>,
+    #[command(flatten)]
+    warm_up: WarmUp,
     #[command(flatten)]
     conduct: Conduct,
 }
 
 pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
-    let subject = run::subject(&arguments.serial, None, arguments.operator.as_ref())?;
+    let subject = subject(&arguments.serial, None, arguments.operator.as_ref())?;
     let reference = serde_json::Value::from(arguments.reference.trim());
     let plan = format!(
         "name: correction\nsteps:\n  - power_on\n  - warm_up: datasheet\n  \
@@ -55,11 +56,10 @@ pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
         panel: catalog::load::<Panel>(&arguments.panel)?.into(),
         fixture: catalog::load::<Fixture>(&arguments.fixture)?.into(),
     };
-    let (site, overrides) =
-        (usize::from(arguments.site) - 1, Overrides { warm_up: arguments.warm_up });
+    let (site, overrides) = (usize::from(arguments.site) - 1, arguments.warm_up.overrides());
     let job = Job::check(files.clone(), site, overrides).map_err(without_the_plan)?;
 
-    let exit = run::conduct(vec![Unit::new(subject, job)], &arguments.conduct, global)?;
+    let exit = conduct(vec![Unit::new(subject, job)], &arguments.conduct, global)?;
     match (exit, files.fixture.correction) {
         (Exit::Pass, Correcting::Never) => {
             warn("the fixture says `correction: never`, so the matrix is kept but not used")

@@ -7,7 +7,8 @@ use clap::{Args, Subcommand};
 use results::{Purpose, Store, printable};
 use serde::Serialize;
 
-use super::run::{self, Conduct, Unit};
+use super::conduct::{Conduct, Unit, conduct};
+use super::subject::subject;
 use super::{Exit, Failure, Global, store};
 use crate::files::fixture::Fixture;
 use crate::files::{Problem, catalog};
@@ -86,8 +87,8 @@ impl Run {
 
     fn carry_out(&self, job: Job, global: &Global) -> Result<Exit, Failure> {
         let serial = &golden::required_by(&job.files.fixture)?.serial;
-        let subject = run::subject(serial, None, self.operator.as_ref())?;
-        let exit = run::conduct(vec![Unit::new(subject, job.clone())], &self.conduct, global)?;
+        let subject = subject(serial, None, self.operator.as_ref())?;
+        let exit = conduct(vec![Unit::new(subject, job.clone())], &self.conduct, global)?;
         if let Ok(line) = line(&job, global) {
             say(printable(&line.explanation));
         }

@@ -3,6 +3,7 @@
 mod analyze;
 mod chamber;
 mod check;
+mod conduct;
 mod correct;
 mod doctor;
 mod exit;
@@ -12,6 +13,7 @@ mod junit;
 mod lot;
 mod manual;
 mod numbers;
+mod options;
 mod panels;
 mod replay;
 mod results;
@@ -22,6 +24,7 @@ mod sim_options;
 mod simulate;
 mod station;
 mod store;
+mod subject;
 
 use std::path::PathBuf;
 

@@ -1,11 +1,16 @@
+//! `--sim` and `--fault`.
+
 use std::collections::BTreeMap;
 
 use clap::Args;
 use simulator::{Options, Setting};
 
+use super::Failure;
+use crate::bench::simulation::Simulation;
 use crate::domain::quantity::Unit;
 use crate::domain::{measurand, quantity};
 use crate::files::Problem;
+use crate::job::Job;
 
 #[derive(Args, Clone)]
 pub struct SimOptions {
@@ -18,6 +23,17 @@ pub struct SimOptions {
 }
 
 impl SimOptions {
+    /// Starts the simulator inside this process, if the job's fixture is virtual.
+    pub fn start_for(&self, job: &Job) -> Result<Option<Simulation>, Failure> {
+        let fixture = &job.files.fixture;
+        if !fixture.is_virtual() {
+            self.expect_none(&fixture.name)?;
+            return Ok(None);
+        }
+        let options = self.options_with(&job.people.answers)?;
+        Ok(Some(Simulation::start_inside(fixture, job.panel(), &options)?))
+    }
+
     /// For a `fixture` whose instruments are outside the process.
     pub fn expect_none(&self, fixture: &str) -> Result<(), Problem> {
         if self.values.is_empty() && self.faults.is_empty() {

@@ -10,14 +10,14 @@ use clap::Args;
 use indexmap::IndexMap;
 use results::{Store, Verdict, printable};
 
+use super::options::{Overdue, WarmUp};
 use super::signals::{self, Outputs};
 use super::sim_options::SimOptions;
-use super::{Exit, Failure, Global, run, store};
-use crate::domain::quantity::Seconds;
+use super::{Exit, Failure, Global, store};
 use crate::files::fixture::Fixture;
 use crate::files::plan::Plan;
 use crate::files::{Problem, catalog};
-use crate::job::{Files, Job, Overrides};
+use crate::job::{Files, Job};
 use crate::lot;
 use crate::station::web::Server;
 use crate::station::{Options, SetUp, Station, Summary, script, terminal};
@@ -64,12 +64,10 @@ pub struct Arguments {
     /// Write the lot's report here [default: in the store's `reports` folder]
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
-    /// Replace the plan's warm-up, such as `5 min`; a shorter one is a deviation
-    #[arg(long, value_name = "DURATION", value_parser = run::duration)]
-    warm_up: Option<Seconds>,
-    /// Go on although an instrument's calibration is overdue; that is a deviation
-    #[arg(long)]
-    allow_overdue: bool,
+    #[command(flatten)]
+    warm_up: WarmUp,
+    #[command(flatten)]
+    overdue: Overdue,
     #[command(flatten)]
     sim: SimOptions,
 }
@@ -145,7 +143,7 @@ fn front_end(arguments: &Arguments) -> Result<FrontEnd, Problem> {
 
 /// Checks all that is known, so that the operator's screen is spared the engineer's mistakes.
 fn options(arguments: &Arguments, global: &Global, attended: bool) -> Result<Options, Failure> {
-    let overrides = Overrides { warm_up: arguments.warm_up };
+    let overrides = arguments.warm_up.overrides();
     if let Some(panel) = &arguments.panel {
         Job::check(Files::load(&arguments.plan, panel, &arguments.fixture)?, 0, overrides)?;
     }
@@ -154,8 +152,8 @@ fn options(arguments: &Arguments, global: &Global, attended: bool) -> Result<Opt
         plan: catalog::load::<Plan>(&arguments.plan)?.into(),
         fixture: catalog::load::<Fixture>(&arguments.fixture)?.into(),
         overrides,
-        allow_overdue: arguments.allow_overdue,
-        simulate: Box::new(move |job| run::simulate(job, &sim)),
+        allow_overdue: arguments.overdue.allow_overdue,
+        simulate: Box::new(move |job| sim.start_for(job)),
         store: store::folder(global)?,
         junit_dir: arguments.junit_dir.clone(),
         report: arguments.report.clone(),

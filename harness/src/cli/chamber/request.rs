@@ -9,9 +9,9 @@ use crate::bench::simulation::Simulation;
 use crate::chamber::plan::ChamberPlan;
 use crate::chamber::{Campaign, Outputs, Recipients, Request};
 use crate::cli::Failure;
-use crate::cli::run::{duration, subject};
+use crate::cli::options::{Overdue, PanelOnFixture, WarmUp};
 use crate::cli::sim_options::SimOptions;
-use crate::domain::quantity::Seconds;
+use crate::cli::subject::subject;
 use crate::files::fixture::Fixture;
 use crate::files::panel::Panel;
 use crate::files::plan::Plan;
@@ -21,15 +21,12 @@ use crate::files::{FileKind, Problem, catalog};
 const COUNTER: &str = "answer.cycles";
 
 #[derive(Args)]
+#[command(mut_arg("warm_up", |option| option.help(WarmUp::help("readouts'"))))]
 pub struct Options {
     /// A chamber plan's name, such as `high-temperature-storage`, or its path
     plan: String,
-    /// A model from `panelbench panels list`, or the path of a panel file
-    #[arg(long, value_name = "MODEL")]
-    panel: String,
-    /// A fixture's name, such as `virtual`, or its path
-    #[arg(long)]
-    fixture: String,
+    #[command(flatten)]
+    on: PanelOnFixture,
     /// The units' serial numbers, in the order of the sites
     #[arg(long, required = true, num_args = 1..)]
     serial: Vec<String>,
@@ -51,12 +48,10 @@ pub struct Options {
     /// Write the time series here as Parquet, as well as in the store
     #[arg(long, value_name = "FILE")]
     series: Option<PathBuf>,
-    /// Replace the readouts' warm-up, such as `5 min`; a shorter one is a deviation
-    #[arg(long, value_name = "DURATION", value_parser = duration)]
-    warm_up: Option<Seconds>,
-    /// Go on although an instrument's calibration is overdue; that is a deviation
-    #[arg(long)]
-    allow_overdue: bool,
+    #[command(flatten)]
+    warm_up: WarmUp,
+    #[command(flatten)]
+    overdue: Overdue,
     /// Wait for a chamber that another run is using, instead of giving up
     #[arg(long)]
     queue: bool,
@@ -80,8 +75,8 @@ impl Options {
     /// Checks everything that can be checked without an instrument.
     pub fn request(&self) -> Result<(Request, Campaign), Failure> {
         let plan = self.find_plan()?.load::<ChamberPlan>()?;
-        let panel = catalog::load::<Panel>(&self.panel)?;
-        let fixture = catalog::find::<Fixture>(&self.fixture)?;
+        let panel = catalog::load::<Panel>(&self.on.panel)?;
+        let fixture = catalog::find::<Fixture>(&self.on.fixture)?;
         let mut request = Campaign::gather(&plan, &panel.document, &fixture)?;
         // Profiles and programs are found beside these, from whatever folder the run is resumed in.
         let includes = request.readout_includes.iter_mut().chain(&mut request.inspection_includes);
@@ -103,9 +98,9 @@ impl Options {
             (request.lot, request.operator) = (subject.lot, subject.operator);
             request.station = subject.station;
         }
-        request.warm_up = self.warm_up.map(|time| time.0);
+        request.warm_up = self.warm_up.overrides().warm_up.map(|time| time.0);
         (request.queue, request.attended) = (self.queue, self.attended);
-        request.allow_overdue = self.allow_overdue;
+        request.allow_overdue = self.overdue.allow_overdue;
         let campaign = Campaign::check(&request)?;
         request.chamber = campaign.shared_chamber();
         request.outputs = self.outputs()?;
