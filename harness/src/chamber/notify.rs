@@ -8,6 +8,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use chrono::{DateTime, Utc};
+use instruments::Process;
 use serde::{Deserialize, Serialize};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -109,31 +110,28 @@ impl Recipients {
 }
 
 fn run(program: &str, arguments: &[String], notice: &Notice, json: &str) -> std::io::Result<()> {
-    let mut child = Command::new(program)
+    let mut command = Command::new(program);
+    command
         .args(arguments)
         .env("PANELBENCH_RUN", &notice.run)
         .env("PANELBENCH_EVENT", &notice.event)
         .env("PANELBENCH_MESSAGE", results::printable(&notice.message))
         .stdin(Stdio::piped())
         .stdout(Stdio::null())
-        .stderr(Stdio::null())
-        .spawn()?;
-    if let Some(mut input) = child.stdin.take() {
+        .stderr(Stdio::null());
+    let mut process = Process::alone(&mut command)?;
+    if let Some(mut input) = process.take_input() {
         // A command need not read its input, and one that does not must not block this thread.
         let line = format!("{json}\n");
         thread::spawn(move || input.write_all(line.as_bytes()));
     }
-    let began = Instant::now();
-    while began.elapsed() < TIMEOUT {
-        match child.try_wait()? {
-            Some(status) if status.success() => return Ok(()),
-            Some(status) => return Err(std::io::Error::other(status.to_string())),
-            None => thread::sleep(Duration::from_millis(10)),
+    match process.wait(TIMEOUT)? {
+        Some(status) if status.success() => Ok(()),
+        Some(status) => Err(std::io::Error::other(status.to_string())),
+        None => {
+            Err(std::io::Error::other(format!("it did not end within {} s", TIMEOUT.as_secs())))
         }
     }
-    child.kill()?;
-    child.wait()?;
-    Err(std::io::Error::other(format!("it did not end within {} s", TIMEOUT.as_secs())))
 }
 
 fn post(url: &str, json: &str) -> Result<(), ureq::Error> {

@@ -2,10 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use instruments::Clock;
+use instruments::{Clock, Process};
 use results::ProgramCall;
 
 use crate::domain::quantity::Seconds;
@@ -29,12 +29,10 @@ fn try_to_call(command: &mut Command, timeout: Seconds, clock: &Clock) -> io::Re
     // Files, since a pipe stays open for as long as any stray child holds it.
     let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
     command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(command, 0);
 
-    let (mut family, began) = (Family(command.spawn()?), Instant::now());
+    let (mut process, began) = (Process::with_family(command)?, Instant::now());
     let error = loop {
-        let status = family.0.try_wait()?;
+        let status = process.wait(POLL)?;
         if stdout.metadata()?.len() > MOST_OUTPUT {
             break Some("printed more than the limit of 1 MiB".to_owned());
         } else if stderr.metadata()?.len() > MOST_LOGGED {
@@ -46,9 +44,8 @@ fn try_to_call(command: &mut Command, timeout: Seconds, clock: &Clock) -> io::Re
         } else if began.elapsed() > timeout.duration() {
             break Some(format!("was killed at its timeout of {timeout}"));
         }
-        std::thread::sleep(POLL);
     };
-    drop(family);
+    process.kill();
     let kept = if error.is_some() { EXCERPT } else { MOST_OUTPUT };
     let (stdout, stderr) = (end_of(stdout, kept)?, end_of(stderr, EXCERPT)?);
     Ok(ProgramCall { command: Vec::new(), stdout, stderr, error })
@@ -60,26 +57,4 @@ fn end_of(mut file: File, length: u64) -> io::Result<String> {
     let mut bytes = Vec::new();
     file.take(length).read_to_end(&mut bytes)?;
     Ok(text::decode(&bytes))
-}
-
-/// A process and those that it starts, which end when this is dropped.
-struct Family(Child);
-
-impl Drop for Family {
-    fn drop(&mut self) {
-        #[cfg(unix)]
-        {
-            use rustix::process::{Pid, Signal, kill_process_group};
-            let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
-        }
-        #[cfg(windows)]
-        if matches!(self.0.try_wait(), Ok(None)) {
-            let id = self.0.id().to_string();
-            let _ = Command::new("taskkill").args(["/T", "/F", "/PID", &id]).output();
-        }
-        // One that may not be killed must not hold up the power-down.
-        if self.0.kill().is_ok() {
-            let _ = self.0.wait();
-        }
-    }
 }

@@ -2,19 +2,20 @@
 
 use std::io::{self, Read};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use crate::Process;
 
 /// Bytes kept of each output. The rest is read and thrown away.
 const MOST_KEPT: u64 = 1000;
-const POLL: Duration = Duration::from_millis(1);
 /// Something that the program has left running may keep its outputs open.
 const LAST_WORDS: Duration = Duration::from_secs(1);
 
 pub struct Running {
-    child: Child,
+    process: Process,
     is_query: bool,
     output: Receiver<String>,
     errors: Receiver<String>,
@@ -31,26 +32,20 @@ impl Running {
         let mut command = Command::new(program);
         command.args(arguments.iter().skip(1)).current_dir(folder);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let mut child = command.spawn().map_err(|error| {
+        // With all that it starts, or a late picture could replace the next.
+        let mut process = Process::with_family(&mut command).map_err(|error| {
             let program = program.display();
             io::Error::other(format!("cannot start {program} ({error}); check that it may be run"))
         })?;
-        let (output, errors) = (beginning(child.stdout.take()), beginning(child.stderr.take()));
-        Ok(Self { child, is_query, output, errors })
+        let (output, errors) = process.take_outputs();
+        Ok(Self { process, is_query, output: beginning(output), errors: beginning(errors) })
     }
 
     /// `None` if it is still running after `patience`. A query gives the first line that it printed.
     pub fn outcome(&mut self, patience: Duration) -> Option<io::Result<String>> {
-        let began = Instant::now();
-        let status = loop {
-            match self.child.try_wait() {
-                Ok(Some(status)) => break status,
-                Ok(None) if began.elapsed() < patience => thread::sleep(POLL),
-                Ok(None) => return None,
-                Err(error) => return Some(Err(error)),
-            }
+        let status = match self.process.wait(patience).transpose()? {
+            Ok(status) => status,
+            Err(error) => return Some(Err(error)),
         };
         let said = |output: &Receiver<String>| output.recv_timeout(LAST_WORDS).unwrap_or_default();
         if status.success() {
@@ -60,23 +55,6 @@ impl Running {
         let words = [&self.errors, &self.output].into_iter().map(said).find(|it| !it.is_empty());
         let words = words.map(|words| format!(", and said: {words}")).unwrap_or_default();
         Some(Err(io::Error::other(format!("the program ended with {status}{words}"))))
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        if !matches!(self.child.try_wait(), Ok(None)) {
-            return;
-        }
-        // With all that it has started, or a late picture could replace the next.
-        #[cfg(unix)]
-        {
-            use rustix::process::{Pid, Signal, kill_process_group};
-            let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
-        }
-        let _ = self.child.kill();
-        // One that is stuck in a device's driver must not hold up the power-down.
-        let _ = self.outcome(LAST_WORDS);
     }
 }
 
