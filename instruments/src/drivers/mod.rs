@@ -1,20 +1,17 @@
 //! One module for each family of instruments, and the single list of them.
 
-mod ca410;
 mod chamber;
-mod cr100;
 mod dp832;
 mod edid;
 mod fluke1620;
 mod framebuffer;
 mod grbl;
 mod identify;
-mod k10;
+mod meter;
 mod mt_sics;
 mod numato;
 mod pattern;
 mod plain_scpi;
-mod pr655;
 pub mod profile;
 mod scope;
 mod wireless;
@@ -39,10 +36,10 @@ static DRIVERS: [Driver; 24] = [
     scope::keysight::DRIVER,
     scope::siglent::DRIVER,
     scope::tektronix::DRIVER,
-    ca410::DRIVER,
-    pr655::DRIVER,
-    cr100::DRIVER,
-    k10::DRIVER,
+    meter::ca410::DRIVER,
+    meter::pr655::DRIVER,
+    meter::cr100::DRIVER,
+    meter::k10::DRIVER,
     numato::GPIO_DRIVER,
     numato::RELAY_DRIVER,
     grbl::DRIVER,

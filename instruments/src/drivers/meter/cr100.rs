@@ -4,21 +4,15 @@ use std::time::Duration;
 
 use serialport::FlowControl;
 
-use super::{Device, Driver, Kind, Medium, NO_CHANNELS};
-use crate::capability::{Colorimeter, Identity, Light, Optics};
+use super::{Family, check_model, check_sync, device, driver, twice_if_dark};
+use crate::capability::{Identity, Light, Optics};
+use crate::drivers::{Device, Driver};
 use crate::link::{Fault, Framing, Link, Marker, Outcome, quoted, unexpected};
 use crate::scpi::value;
 use crate::transport::SerialSettings;
 use crate::{Clock, Connection, Result};
 
-pub const DRIVER: Driver = Driver {
-    name: "colorimetry-research-cr100",
-    kind: Kind::Colorimeter,
-    channels: NO_CHANNELS,
-    outputs: &[],
-    medium: Medium::Stream,
-    connect,
-};
+pub const DRIVER: Driver = driver("colorimetry-research-cr100", connect);
 
 const SERIAL: SerialSettings =
     SerialSettings { flow_control: FlowControl::Hardware, ..SerialSettings::plain(115_200) };
@@ -33,77 +27,47 @@ const TOO_DARK: [i32; 2] = [-304, -305];
 /// X, Y and Z have four digits, and x and y four decimals.
 const ROUNDING: f64 = 5e-4;
 
-struct Cr100 {
-    link: Link<Marker>,
-    is_set_up: bool,
-}
+struct Cr100;
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
     let mut link = Link::open(connection, SERIAL, FRAMING, Marker::new("RC Model", ":RC Model:"))?;
     let identity = link.call(|link| {
         let mut text = |what, query| link.agreed(what, |link| fetch(link, clock, query));
         let model = text("its model", "RC Model")?;
-        if model != MODEL {
-            return Err(Fault::Final(format!(
-                "this is a {}, not a {MODEL}; check the address and the driver",
-                quoted(&model)
-            )));
-        }
+        check_model(&model, MODEL)?;
         let serial = text("its serial number", "RC ID")?;
         let firmware = text("its firmware", "RC Firmware")?;
         link.protocol = Marker::new("RC ID", &format!(":RC ID:{serial}"));
         Ok(Identity { vendor: "Colorimetry Research".into(), model, serial, firmware })
     })?;
-    Ok((identity, Device::Colorimeter(Box::new(Cr100 { link, is_set_up: false }))))
+    Ok((identity, device::<Cr100>(link, OPTICS)))
 }
 
-impl Colorimeter for Cr100 {
-    fn optics(&self) -> Optics {
-        OPTICS
+impl Family for Cr100 {
+    type Protocol = Marker;
+
+    /// It has no shutter and needs no zero.
+    fn set_up(link: &mut Link<Marker>, clock: &Clock, refresh_rate: f64) -> Outcome<()> {
+        check_sync(refresh_rate, 10.0..=10_000.0)?;
+        let hertz = format!("{refresh_rate:.2}");
+        // Sync to a given frequency, and no averaging.
+        for (name, setting) in [("SyncMode", "2"), ("SyncFreq", &hertz), ("ExposureX", "1")] {
+            let command = format!("SM {name} {setting}");
+            link.retry(|link| {
+                clock.wait(PAUSE)?;
+                let reply = link.exchange(clock, &command)?;
+                parse(&command, name, &reply)?.map(drop).map_err(|code| refusal(&command, code))
+            })?;
+        }
+        let why = "a filter rescales its readings; take it off and deselect it";
+        confirm(link, clock, "RS Filter", "None,None,None", why)
     }
 
-    /// It has no shutter and needs no zero, so there is only the set-up to do.
-    fn zero(&mut self, clock: &Clock, refresh_rate: f64) -> Result<()> {
-        self.is_set_up = false;
-        self.link.call(|link| set_up(link, clock, refresh_rate))?;
-        self.is_set_up = true;
-        Ok(())
+    fn measure(link: &mut Link<Marker>, clock: &Clock, _floor: f64) -> Outcome<Light> {
+        // This also keeps a repeat of the last status from passing for the next.
+        confirm(link, clock, "RS ExposureX", "1", "another program has changed its set-up")?;
+        twice_if_dark(|| link.retry(|link| read_light(link, clock)))
     }
-
-    fn measure(&mut self, clock: &Clock) -> Result<Light> {
-        self.link.call(|link| {
-            if !self.is_set_up {
-                return Err(Fault::Final("it has not been set up".into()));
-            }
-            // This also keeps a repeat of the last status from passing for the next.
-            confirm(link, clock, "RS ExposureX", "1", "another program has changed its set-up")?;
-            match link.retry(|link| read_light(link, clock))? {
-                // One digit of the status can say this, with nothing to check it against.
-                Light::BelowFloor => link.retry(|link| read_light(link, clock)),
-                light => Ok(light),
-            }
-        })
-    }
-}
-
-fn set_up(link: &mut Link<Marker>, clock: &Clock, refresh_rate: f64) -> Outcome<()> {
-    if !(10.0..=10_000.0).contains(&refresh_rate) {
-        return Err(Fault::Final(format!(
-            "it cannot synchronise to {refresh_rate} Hz; its range is 10 to 10000 Hz"
-        )));
-    }
-    let hertz = format!("{refresh_rate:.2}");
-    // Sync to a given frequency, and no averaging.
-    for (name, setting) in [("SyncMode", "2"), ("SyncFreq", &hertz), ("ExposureX", "1")] {
-        let command = format!("SM {name} {setting}");
-        link.retry(|link| {
-            clock.wait(PAUSE)?;
-            let reply = link.exchange(clock, &command)?;
-            parse(&command, name, &reply)?.map(drop).map_err(|code| refusal(&command, code))
-        })?;
-    }
-    let why = "a filter rescales its readings; take it off and deselect it";
-    confirm(link, clock, "RS Filter", "None,None,None", why)
 }
 
 fn confirm(

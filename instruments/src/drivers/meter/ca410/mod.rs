@@ -7,21 +7,15 @@ use std::time::Duration;
 use reply::Reply;
 use serialport::{DataBits, FlowControl, Parity, StopBits};
 
-use super::{Device, Driver, Kind, Medium, NO_CHANNELS};
-use crate::capability::{Colorimeter, Identity, Light, Optics};
+use super::{Family, check_sync, device, driver, twice_if_dark};
+use crate::capability::{Identity, Light, Optics};
+use crate::drivers::{Device, Driver};
 use crate::link::{Deadline, Fault, Framing, Link, Marker, Outcome, quoted};
 use crate::scpi::value;
 use crate::transport::SerialSettings;
 use crate::{Clock, Connection, Result, Stop};
 
-pub const DRIVER: Driver = Driver {
-    name: "konica-minolta-ca410",
-    kind: Kind::Colorimeter,
-    channels: NO_CHANNELS,
-    outputs: &[],
-    medium: Medium::Stream,
-    connect,
-};
+pub const DRIVER: Driver = driver("konica-minolta-ca410", connect);
 
 const SERIAL: SerialSettings = SerialSettings {
     baud: 38400,
@@ -50,12 +44,7 @@ const PROBES: [(&str, f64, f64); 6] = [
     ("CA-VP427A", 27.0, 0.0003),
 ];
 
-struct Ca410 {
-    link: Link<Marker>,
-    optics: Optics,
-    /// Until then its unit is whatever its last user left.
-    is_set_up: bool,
-}
+struct Ca410;
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
     let marker = Marker::new(IDENTIFY, PRODUCT);
@@ -67,8 +56,7 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
         order(link, clock, REMOTE, link.timeout())?;
         Ok((identity, optics))
     })?;
-    let meter = Ca410 { link, optics, is_set_up: false };
-    Ok((identity, Device::Colorimeter(Box::new(meter))))
+    Ok((identity, device::<Ca410>(link, optics)))
 }
 
 fn identify(link: &mut Link<Marker>, clock: &Clock) -> Outcome<Identity> {
@@ -100,64 +88,40 @@ fn optics(model: &str) -> Outcome<Optics> {
     }
 }
 
-impl Colorimeter for Ca410 {
-    fn optics(&self) -> Optics {
-        self.optics
+impl Family for Ca410 {
+    type Protocol = Marker;
+
+    const NOT_READY: &str = "it has not been zeroed";
+
+    fn set_up(link: &mut Link<Marker>, clock: &Clock, refresh_rate: f64) -> Outcome<()> {
+        check_sync(refresh_rate, 0.5..=240.0)?;
+        let sync = format!("SCS,4,{refresh_rate:.2}");
+        // Automatic speed, colour only, x y Lv, the factory's calibration, cd/m2.
+        for setting in [&sync, "FSC,3", "MMS,1", "MDS,0", "MCH,0", "LUS,1"] {
+            order(link, clock, setting, link.timeout())?;
+        }
+        confirm(link, clock, "STR,1", "sync mode", 4.0)?;
+        confirm(link, clock, "STR,28", "sync frequency", refresh_rate)?;
+        confirm(link, clock, "STR,7", "speed", 3.0)?;
+        confirm(link, clock, "STR,3", "calibration channel", 0.0)?;
+        confirm_unit(link, clock)?;
+        take_zero(link, clock)
     }
 
-    fn zero(&mut self, clock: &Clock, refresh_rate: f64) -> Result<()> {
-        self.is_set_up = false;
-        self.link.call(|link| {
-            set_up(link, clock, refresh_rate)?;
-            take_zero(link, clock)
-        })?;
-        self.is_set_up = true;
-        Ok(())
+    fn measure(link: &mut Link<Marker>, clock: &Clock, floor: f64) -> Outcome<Light> {
+        // This also keeps a repeat of the last reading from passing for the next.
+        confirm_unit(link, clock)?;
+        twice_if_dark(|| read_light(link, clock, floor))
     }
 
-    fn measure(&mut self, clock: &Clock) -> Result<Light> {
-        self.link.call(|link| {
-            if !self.is_set_up {
-                return Err(Fault::Final("it has not been zeroed".into()));
-            }
-            // This also keeps a repeat of the last reading from passing for the next.
-            confirm_unit(link, clock)?;
-            match read_light(link, clock, self.optics.floor)? {
-                // One digit of the status can say this, with nothing to check it against.
-                Light::BelowFloor => read_light(link, clock, self.optics.floor),
-                light => Ok(light),
-            }
-        })
-    }
-}
-
-impl Drop for Ca410 {
-    fn drop(&mut self) {
-        let is_listening = matches!(self.link.is_in_step(), Ok(true));
+    fn leave(link: &mut Link<Marker>) {
+        let is_listening = matches!(link.is_in_step(), Ok(true));
         // The reply is read so that the port's next user does not get it.
-        if self.link.wire.send("COM,0").is_ok() && is_listening {
+        if link.wire.send("COM,0").is_ok() && is_listening {
             let clock = Clock::real(Stop::default());
-            let _ = self.link.wire.reply(Deadline::after(FAREWELL_TIMEOUT, &clock));
+            let _ = link.wire.reply(Deadline::after(FAREWELL_TIMEOUT, &clock));
         }
     }
-}
-
-fn set_up(link: &mut Link<Marker>, clock: &Clock, refresh_rate: f64) -> Outcome<()> {
-    if !(0.5..=240.0).contains(&refresh_rate) {
-        return Err(Fault::Final(format!(
-            "it cannot synchronise to {refresh_rate} Hz; its range is 0.5 to 240 Hz"
-        )));
-    }
-    let sync = format!("SCS,4,{refresh_rate:.2}");
-    // Automatic speed, colour only, x y Lv, the factory's calibration, cd/m2.
-    for setting in [&sync, "FSC,3", "MMS,1", "MDS,0", "MCH,0", "LUS,1"] {
-        order(link, clock, setting, link.timeout())?;
-    }
-    confirm(link, clock, "STR,1", "sync mode", 4.0)?;
-    confirm(link, clock, "STR,28", "sync frequency", refresh_rate)?;
-    confirm(link, clock, "STR,7", "speed", 3.0)?;
-    confirm(link, clock, "STR,3", "calibration channel", 0.0)?;
-    confirm_unit(link, clock)
 }
 
 fn confirm_unit(link: &mut Link<Marker>, clock: &Clock) -> Outcome<()> {

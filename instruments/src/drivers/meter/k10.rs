@@ -1,19 +1,13 @@
 //! Klein K-10A colorimeter. Its replies are binary, of fixed length and unterminated.
 
-use super::{Device, Driver, Kind, Medium, NO_CHANNELS};
-use crate::capability::{Colorimeter, Identity, Light, Optics};
-use crate::link::{Deadline, Fault, Framing, Link, Outcome, Protocol, Wire, quoted, unexpected};
+use super::{Family, check_model, device, driver};
+use crate::capability::{Identity, Light, Optics};
+use crate::drivers::{Device, Driver};
+use crate::link::{Deadline, Fault, Framing, Link, Outcome, Protocol, Wire, unexpected};
 use crate::transport::SerialSettings;
 use crate::{Clock, Connection, Result};
 
-pub const DRIVER: Driver = Driver {
-    name: "klein-k10a",
-    kind: Kind::Colorimeter,
-    channels: NO_CHANNELS,
-    outputs: &[],
-    medium: Medium::Stream,
-    connect,
-};
+pub const DRIVER: Driver = driver("klein-k10a", connect);
 
 /// Replies are read by count, since any byte can be in one.
 const FRAMING: Framing = Framing { command_end: "\r", reply_end: b'>' };
@@ -47,10 +41,7 @@ impl Protocol for Identified {
     }
 }
 
-struct K10 {
-    link: Link<Identified>,
-    is_set_up: bool,
-}
+struct K10;
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
     let serial = SerialSettings::plain(9600);
@@ -59,46 +50,32 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
         let (name, _) =
             link.agreed("its identity", |link| ask::<IDENTITY_LENGTH>(link, clock, "P0"))?;
         let (model, serial) = (text(&name[..7]), text(&name[7..]));
-        if model != MODEL {
-            return Err(Fault::Final(format!(
-                "this is a {}, not a {MODEL}; check the address and the driver",
-                quoted(&model)
-            )));
-        }
+        check_model(&model, MODEL)?;
         link.protocol = Identified(name.to_vec());
         let (firmware, _) = link.agreed("its firmware", |link| ask::<8>(link, clock, "P2"))?;
         Ok(Identity { vendor: "Klein".into(), model, serial, firmware: text(&firmware) })
     })?;
-    Ok((identity, Device::Colorimeter(Box::new(K10 { link, is_set_up: false }))))
+    Ok((identity, device::<K10>(link, OPTICS)))
 }
 
-impl Colorimeter for K10 {
-    fn optics(&self) -> Optics {
-        OPTICS
-    }
+impl Family for K10 {
+    type Protocol = Identified;
 
     /// It has no sync, and keeps the black level that was last taken with its cap on.
-    fn zero(&mut self, clock: &Clock, _refresh_rate: f64) -> Result<()> {
-        self.is_set_up = false;
+    fn set_up(link: &mut Link<Identified>, clock: &Clock, _refresh_rate: f64) -> Outcome<()> {
         // Aiming lights off, automatic range. The status of these may be about something else,
         // and that of each reading tells whether they took effect.
         for command in ["L0", "J8"] {
-            self.link.call(|link| link.retry(|link| ask::<0>(link, clock, command)))?;
+            link.retry(|link| ask::<0>(link, clock, command))?;
         }
-        self.is_set_up = true;
         Ok(())
     }
 
-    fn measure(&mut self, clock: &Clock) -> Result<Light> {
-        self.link.call(|link| {
-            if !self.is_set_up {
-                return Err(Fault::Final("it has not been set up".into()));
-            }
-            link.retry(|link| {
-                // Keeps a repeat of the last reading from passing for the next.
-                ask::<8>(link, clock, "P2")?;
-                light([sample(link, clock)?, sample(link, clock)?, sample(link, clock)?])
-            })
+    fn measure(link: &mut Link<Identified>, clock: &Clock, _floor: f64) -> Outcome<Light> {
+        link.retry(|link| {
+            // Keeps a repeat of the last reading from passing for the next.
+            ask::<8>(link, clock, "P2")?;
+            light([sample(link, clock)?, sample(link, clock)?, sample(link, clock)?])
         })
     }
 }

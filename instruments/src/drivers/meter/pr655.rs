@@ -2,21 +2,15 @@
 
 use std::time::Duration;
 
-use super::{Device, Driver, Kind, Medium, NO_CHANNELS};
-use crate::capability::{Colorimeter, Identity, Light, Optics};
+use super::{Family, check_sync, device, driver, twice_if_dark};
+use crate::capability::{Identity, Light, Optics};
+use crate::drivers::{Device, Driver};
 use crate::link::{Deadline, Fault, Framing, Link, Outcome, Protocol, Wire, quoted, unexpected};
 use crate::scpi::value;
 use crate::transport::SerialSettings;
 use crate::{Clock, Connection, Result};
 
-pub const DRIVER: Driver = Driver {
-    name: "photo-research-pr655",
-    kind: Kind::Colorimeter,
-    channels: NO_CHANNELS,
-    outputs: &[],
-    medium: Medium::Stream,
-    connect,
-};
+pub const DRIVER: Driver = driver("photo-research-pr655", connect);
 
 const FRAMING: Framing = Framing { command_end: "\r", reply_end: b'\n' };
 /// A dim black takes a long exposure, and as long again for the dark frame.
@@ -40,11 +34,7 @@ impl Protocol for Remote {
     }
 }
 
-struct Pr655 {
-    link: Link<Remote>,
-    optics: Optics,
-    is_set_up: bool,
-}
+struct Pr655;
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
     let mut link = Link::open(connection, SerialSettings::plain(9600), FRAMING, Remote)?;
@@ -72,55 +62,33 @@ fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)>
         }
     })?;
     let optics = Optics { spot_diameter: SPOT_DIAMETER, floor };
-    Ok((identity, Device::Colorimeter(Box::new(Pr655 { link, optics, is_set_up: false }))))
+    Ok((identity, device::<Pr655>(link, optics)))
 }
 
-impl Colorimeter for Pr655 {
-    fn optics(&self) -> Optics {
-        self.optics
+impl Family for Pr655 {
+    type Protocol = Remote;
+
+    /// It takes a dark frame with each measurement, and needs no zero.
+    fn set_up(link: &mut Link<Remote>, clock: &Clock, refresh_rate: f64) -> Outcome<()> {
+        check_sync(refresh_rate, 20.0..=400.0)?;
+        // cd/m2, the 2 degree observer, no averaging, and the panel's frame rate.
+        for setting in ["SU1", "SO2", "SN1", "SS3", &format!("SK{refresh_rate:.0}")] {
+            link.retry(|link| match data(link, clock, setting)?[..] {
+                [] => Ok(()),
+                ref fields => Err(unexpected(setting, &fields.join(","))),
+            })?;
+        }
+        confirm_unit(link, clock)
     }
 
-    /// It takes a dark frame with each measurement, so there is only the set-up to do.
-    fn zero(&mut self, clock: &Clock, refresh_rate: f64) -> Result<()> {
-        self.is_set_up = false;
-        self.link.call(|link| {
-            if !(20.0..=400.0).contains(&refresh_rate) {
-                return Err(Fault::Final(format!(
-                    "it cannot synchronise to {refresh_rate} Hz; its range is 20 to 400 Hz"
-                )));
-            }
-            // cd/m2, the 2 degree observer, no averaging, and the panel's frame rate.
-            for setting in ["SU1", "SO2", "SN1", "SS3", &format!("SK{refresh_rate:.0}")] {
-                link.retry(|link| match data(link, clock, setting)?[..] {
-                    [] => Ok(()),
-                    ref fields => Err(unexpected(setting, &fields.join(","))),
-                })?;
-            }
-            confirm_unit(link, clock)
-        })?;
-        self.is_set_up = true;
-        Ok(())
+    fn measure(link: &mut Link<Remote>, clock: &Clock, floor: f64) -> Outcome<Light> {
+        // This also keeps a repeat of the last reading from passing for the next.
+        confirm_unit(link, clock)?;
+        twice_if_dark(|| link.retry(|link| read_light(link, clock, floor)))
     }
 
-    fn measure(&mut self, clock: &Clock) -> Result<Light> {
-        self.link.call(|link| {
-            if !self.is_set_up {
-                return Err(Fault::Final("it has not been set up".into()));
-            }
-            // This also keeps a repeat of the last reading from passing for the next.
-            confirm_unit(link, clock)?;
-            match link.retry(|link| read_light(link, clock, self.optics.floor))? {
-                // One digit of the status can say this, with nothing to check it against.
-                Light::BelowFloor => link.retry(|link| read_light(link, clock, self.optics.floor)),
-                light => Ok(light),
-            }
-        })
-    }
-}
-
-impl Drop for Pr655 {
-    fn drop(&mut self) {
-        let _ = self.link.wire.send_key('Q');
+    fn leave(link: &mut Link<Remote>) {
+        let _ = link.wire.send_key('Q');
     }
 }
 
