@@ -37,6 +37,18 @@ pub struct Registers {
 }
 
 impl Connection {
+    /// With nothing overridden or declared.
+    pub fn new(name: &str, address: &Address) -> Self {
+        Self {
+            name: name.to_owned(),
+            address: address.clone(),
+            baud: None,
+            timeout: None,
+            mode: None,
+            chamber: ChamberSetup::default(),
+        }
+    }
+
     pub(crate) fn ordinary_timeout(&self) -> Duration {
         let timeout = self.timeout.unwrap_or(ORDINARY_TIMEOUT);
         timeout.clamp(Duration::from_millis(1), LONGEST_TIMEOUT)

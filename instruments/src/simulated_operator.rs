@@ -2,21 +2,14 @@
 
 use crate::link::{Fault, Framing, Link, Marker};
 use crate::transport::SerialSettings;
-use crate::{Address, ChamberSetup, Clock, Connection, Result, Stop};
+use crate::{Address, Clock, Connection, Result, Stop};
 
 const IDENTITY: &str = "panelbench,operator,SIM";
 const FRAMING: Framing = Framing { command_end: "\n", reply_end: b'\n' };
 
 /// One request and its reply, on a connection of their own: most runs never ask anything.
 pub fn ask_simulated_operator(address: &Address, request: &str) -> Result<String> {
-    let connection = Connection {
-        name: "virtual operator".into(),
-        address: address.clone(),
-        baud: None,
-        timeout: None,
-        mode: None,
-        chamber: ChamberSetup::default(),
-    };
+    let connection = Connection::new("virtual operator", address);
     if !matches!(address, Address::Socket { .. }) {
         return Err(connection.error("its address must be TCPIP::host::port::SOCKET"));
     }

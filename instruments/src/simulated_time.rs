@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::link::{Fault, Framing, Link, Marker, unexpected};
 use crate::transcript::unrecorded;
 use crate::transport::SerialSettings;
-use crate::{Address, ChamberSetup, Clock, Connection, Error, Result, Stop, Timeline};
+use crate::{Address, Clock, Connection, Error, Result, Stop, Timeline};
 
 const IDENTITY: &str = "panelbench,clock,SIM";
 const SKIPPING: &str = "panelbench,clock,SIM-SKIPS,";
@@ -27,14 +27,7 @@ struct State {
 
 impl SimulatedTime {
     pub fn connect(address: &Address) -> Result<Self> {
-        let connection = Connection {
-            name: "simulated clock".into(),
-            address: address.clone(),
-            baud: None,
-            timeout: None,
-            mode: None,
-            chamber: ChamberSetup::default(),
-        };
+        let connection = Connection::new("simulated clock", address);
         if !matches!(address, Address::Socket { .. }) {
             return Err(connection.error("a clock's address is TCPIP::host::port::SOCKET"));
         }

@@ -220,22 +220,8 @@ pub fn deviations(campaign: &Campaign, state: &State) -> Vec<String> {
 
 fn row(id: &str, unit: &str, limit: Limit, reading: Option<Reading>) -> Measurement {
     let is_limited = limit.min.or(limit.max).is_some();
-    let planned = Measurement {
-        id: id.to_owned(),
-        value: None,
-        unit: unit.to_owned(),
-        min: limit.min,
-        max: limit.max,
-        status: Status::Skipped,
-        marginal: false,
-        uncertainty: None,
-        bound: None,
-        owner: limit.owner.unwrap_or_default(),
-        class: limit.class.unwrap_or_default(),
-        section: limit.section.or(is_limited.then(|| "plan".to_owned())),
-        step: "stress".to_owned(),
-        note: None,
-    };
+    let mut planned = Measurement { unit: unit.to_owned(), ..limit.planned(id, "stress") };
+    planned.section = planned.section.or(is_limited.then(|| "plan".to_owned()));
     match reading {
         Some(reading) => judge(&planned, &reading, None),
         None => planned,

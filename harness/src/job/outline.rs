@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use results::{Measurement, Purpose, Status};
+use results::{Measurement, Purpose};
 
 use super::schedule::Row;
 use super::{Files, Job, supply};
@@ -260,21 +260,6 @@ impl Outline {
         let (limit, unit) = (self.limit(id), self.unit(id));
         self.measured.entry(id.to_owned()).or_insert((None, 1));
         self.compare_with_datasheet(id, &limit, unit);
-        Measurement {
-            id: id.to_owned(),
-            value: None,
-            unit: unit.symbol().to_owned(),
-            min: limit.min,
-            max: limit.max,
-            status: Status::Skipped,
-            marginal: false,
-            uncertainty: None,
-            bound: None,
-            owner: limit.owner.unwrap_or_default(),
-            class: limit.class.unwrap_or_default(),
-            section: limit.section,
-            step: step.to_owned(),
-            note: None,
-        }
+        Measurement { unit: unit.symbol().to_owned(), ..limit.planned(id, step) }
     }
 }

@@ -2,6 +2,7 @@
 
 use console::{Style, style};
 use indexmap::IndexMap;
+use results::stats::count;
 use results::{Power, Record, Status, Verdict, printable};
 
 use super::Table;
@@ -112,8 +113,7 @@ fn verdict(record: &Record) -> String {
     };
     let deviations = match record.deviations.len() {
         0 => String::new(),
-        1 => "with 1 deviation".to_owned(),
-        count => format!("with {count} deviations"),
+        number => format!("with {}", count(number, "deviation")),
     };
     let marginal = match record.measurements.iter().filter(|m| m.marginal).count() {
         0 => String::new(),

@@ -30,7 +30,7 @@ fn a_current_probe_that_reads_nothing() {
 fn a_probe_that_is_scaled_wrongly() {
     for (from, to) in [("gain: 1 V/A", "gain: 2 V/A"), ("attenuation: '10'", "attenuation: 1")] {
         let bench = Served::start("--sim vccs.inrush=1.9");
-        bench.desk.write("bench.yaml", edited(&bench.desk.read("bench.yaml"), from, to));
+        bench.desk.amend("bench.yaml", from, to);
         bench.incoming("").is("error").says("probe");
     }
 }

@@ -17,12 +17,9 @@ fn connect(driver: &str) -> (Served, Box<dyn Chamber>, Clock) {
     let time = SimulatedTime::connect(&served.address("clock").parse().unwrap()).unwrap();
     let clock = Clock::new(Arc::new(time), Stop::default());
     let connection = Connection {
-        name: "chamber".into(),
-        address: served.address("chamber").parse().unwrap(),
-        baud: None,
         timeout: Some(Duration::from_secs(20)),
-        mode: None,
         chamber: ChamberSetup { humidity_control: true, ..ChamberSetup::default() },
+        ..Connection::new("chamber", &served.address("chamber").parse().unwrap())
     };
     let driver = instruments::drivers().iter().find(|known| known.name == driver).unwrap();
     let (identity, Device::Chamber(chamber)) = driver.open(&connection, &clock).unwrap() else {

@@ -1,7 +1,5 @@
 //! Fixtures that leave the drivers of their SCPI instruments to `*IDN?`.
 
-use std::fs::File;
-
 use instruments::{Driver, drivers};
 use serde_json::Value;
 
@@ -25,19 +23,13 @@ fn serve(options: &str) -> Served {
     bench
 }
 
-fn edit(bench: &Served, from: &str, to: &str) {
-    bench.desk.write("own.yaml", edited(&bench.desk.read("own.yaml"), from, to));
-}
-
 fn run(bench: &Served) -> Finished {
     bench.desk.run("plan.yaml", PANEL, "own.yaml", "")
 }
 
 fn station(bench: &Served) -> Finished {
-    bench.desk.write("scans.txt", "UNIT-1\n");
     let line = format!("station --panel {PANEL} --fixture own.yaml --plan plan.yaml");
-    let scans = File::open(bench.desk.path("scans.txt")).unwrap();
-    Finished::of(bench.desk.command(&line).stdin(scans))
+    bench.desk.fed(&mut bench.desk.command(&line), "UNIT-1\n")
 }
 
 fn chamber(bench: &Served) -> Finished {
@@ -94,14 +86,18 @@ fn a_supply_that_proves_too_weak_is_refused_before_power() {
     chamber(&bench).is("error").says("supply.2 gives at most 1.03 A");
     assert_eq!(bench.power_ons(), 0);
 
-    edit(&bench, "supply: supply.2", "supply: supply.4");
+    bench.desk.amend("own.yaml", "supply: supply.2", "supply: supply.4");
     run(&bench).exits(2).says("a keysight-e36300 has no channel 4");
 }
 
 #[test]
 fn the_settings_are_those_of_the_supply_that_was_found() {
     let bench = serve("--model supply=keysight-e36300");
-    edit(&bench, "supply: supply.2", "supply: supply.2\n      bulk_capacitance: 10000 uF");
+    bench.desk.amend(
+        "own.yaml",
+        "supply: supply.2",
+        "supply: supply.2\n      bulk_capacitance: 10000 uF",
+    );
     run(&bench).is("pass");
     bench.desk.panelbench("replay latest --json").is("pass");
     chamber(&bench).is("pass");

@@ -187,14 +187,7 @@ fn respond<S: Script>(state: &Mutex<State<S>>, command: &str) -> (Vec<u8>, Optio
 }
 
 pub fn connection(address: &Address) -> Connection {
-    Connection {
-        name: "unit".into(),
-        address: address.clone(),
-        baud: None,
-        timeout: Some(TIMEOUT),
-        mode: None,
-        chamber: Default::default(),
-    }
+    Connection { timeout: Some(TIMEOUT), ..Connection::new("unit", address) }
 }
 
 pub fn open(driver: &str, connection: &Connection) -> Result<(Identity, Device)> {

@@ -22,7 +22,7 @@ pub use process::{ControlChart, Drift, EarlierLimits, Health, Process, RunSignal
 pub use query::{By, Population, Query};
 pub use tally::{CycleTime, Defect, Runs, Tally, Units};
 use units::Test;
-pub use words::percent;
+pub use words::{count, percent};
 
 use crate::store::{History, Kind, PastRun};
 use crate::{Store, StoreError};

@@ -118,6 +118,7 @@ impl Process {
     }
 }
 
-pub(super) fn count(number: usize, noun: &str) -> String {
+/// Such as `1 run` or `2 runs`.
+pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

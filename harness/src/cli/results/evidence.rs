@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use results::stats::count;
 use results::{Store, Verification, printable};
 use serde::Serialize;
 
-use super::count;
 use crate::cli::{Exit, Failure, Global, store};
 use crate::files::Problem;
 use crate::terminal::output::{print, print_json, say};

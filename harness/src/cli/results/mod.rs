@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
 use filter::FilterOptions;
+use results::stats::count;
 use results::{DatasetExport, Store, Summary, printable};
 
 use super::{Exit, Failure, Global, junit, store};
@@ -168,8 +169,7 @@ fn export(
     };
     match runs {
         0 => warn(format!("no finished run matches, so {} holds none", file.display())),
-        1 => say(format_args!("wrote 1 run to {}", file.display())),
-        _ => say(format_args!("wrote {runs} runs to {}", file.display())),
+        _ => say(format_args!("wrote {} to {}", count(runs, "run"), file.display())),
     }
     if global.json {
         print_json(&serde_json::json!({ "file": file.to_string_lossy(), "runs": runs }))?;
@@ -191,8 +191,4 @@ fn export_dataset(
         print_json(&serde_json::json!({ "file": file, "runs": runs, "added": added }))?;
     }
     Ok(())
-}
-
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use clap::Args;
 use instruments::{Clock, Stop};
+use results::stats::count;
 use results::{Forwarder, Store, SyncError, SyncReport, Target};
 use serde::Serialize;
 
-use super::count;
 use crate::cli::signals::{self, Outputs};
 use crate::cli::{Exit, Failure, Global, store};
 use crate::terminal::output::{print_json, say, warn};

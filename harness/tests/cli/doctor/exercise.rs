@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::{doctor, edit};
+use super::doctor;
 use crate::support::{Desk, Finished, PANEL, Served, edited, shipped};
 
 const EXERCISE: &str = "--exercise --no-panel-attached --transcript wire.txt";
@@ -118,7 +118,7 @@ fn a_signal_switches_off_and_leaves_the_transcript() {
 
     // The reading never comes, so the output stays on until the signal.
     let bench = Served::start("--fault unplugged-cable --fault supply.missing@MEAS");
-    edit(&bench, "  supply:\n", "  supply:\n    timeout: 5 min\n");
+    bench.desk.amend("bench.yaml", "  supply:\n", "  supply:\n    timeout: 5 min\n");
     let line = format!("doctor --fixture bench.yaml --panel {PANEL} {EXERCISE}");
     let child = bench.desk.command(&line).spawn().unwrap();
     wait_for("the output", || bench.ask("clock", "STATE?").contains("outputs=on"));

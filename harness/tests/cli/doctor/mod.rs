@@ -8,14 +8,10 @@ mod troubles;
 use chrono::{Days, Local};
 use serde_json::{Value, json};
 
-use crate::support::{Desk, Finished, Served, edited};
+use crate::support::{Desk, Finished, Served};
 
 fn doctor(bench: &Served, options: &str) -> Finished {
     bench.desk.panelbench(&format!("doctor --fixture bench.yaml --json {options}"))
-}
-
-fn edit(bench: &Served, from: &str, to: &str) {
-    bench.desk.write("bench.yaml", edited(&bench.desk.read("bench.yaml"), from, to));
 }
 
 #[track_caller]
@@ -41,7 +37,7 @@ fn the_virtual_bench_is_well() {
 fn each_instrument_is_reported_and_nothing_is_switched() {
     // Its resolution is not that of the first model.
     let bench = Served::start("--panel N173FGE-LA3 --fault left-on");
-    edit(&bench, "driver: rigol-dp832\n", "\n");
+    bench.desk.amend("bench.yaml", "driver: rigol-dp832\n", "\n");
     let before = bench.ask("clock", "STATE?");
     let report = doctor(&bench, "");
     report.exits(0);
@@ -76,7 +72,7 @@ fn calibration_is_announced_and_then_overdue() {
     let (bench, today) = (Served::start(""), Local::now().date_naive());
     let due = |name: &str, date| {
         let key = format!("  {name}:\n");
-        edit(&bench, &key, &format!("{key}    calibration_due: {date}\n"));
+        bench.desk.amend("bench.yaml", &key, &format!("{key}    calibration_due: {date}\n"));
     };
     due("supply", today + Days::new(90));
     due("scope", today + Days::new(9));
@@ -90,7 +86,7 @@ fn calibration_is_announced_and_then_overdue() {
 #[test]
 fn a_channel_that_the_identified_supply_lacks_is_bad_input() {
     let bench = Served::start("");
-    edit(&bench, "driver: rigol-dp832\n", "\n");
-    edit(&bench, "supply.2", "supply.4");
+    bench.desk.amend("bench.yaml", "driver: rigol-dp832\n", "\n");
+    bench.desk.amend("bench.yaml", "supply.2", "supply.4");
     doctor(&bench, "").exits(2).says("a rigol-dp832 has no channel 4");
 }

@@ -10,7 +10,7 @@ use rustix::fs::{Mode, OFlags};
 use rustix::pty::{self, OpenptFlags};
 
 use super::troubles::DP832;
-use super::{cause, doctor, edit};
+use super::{cause, doctor};
 use crate::support::{Finished, Served};
 
 fn open(port: &str) -> File {
@@ -38,7 +38,7 @@ fn serial_supply(bench: &Served, baud: u32) -> (String, File) {
             (&master).write_all(&reply).unwrap();
         }
     });
-    edit(bench, &bench.address("supply"), &format!("ASRL{port}::INSTR"));
+    bench.desk.amend("bench.yaml", &bench.address("supply"), &format!("ASRL{port}::INSTR"));
     (port, kept_open)
 }
 
@@ -46,9 +46,9 @@ fn serial_supply(bench: &Served, baud: u32) -> (String, File) {
 fn the_right_baud_rate_is_found() {
     let bench = Served::start("");
     let _supply = serial_supply(&bench, 19_200);
-    edit(&bench, "  supply:\n", "  supply:\n    timeout: 1 s\n");
+    bench.desk.amend("bench.yaml", "  supply:\n", "  supply:\n    timeout: 1 s\n");
     assert_eq!(cause(doctor(&bench, "").exits(3).says("`baud: 19200`"), "supply"), "baud_rate");
-    edit(&bench, "  supply:\n", "  supply:\n    baud: 19200\n");
+    bench.desk.amend("bench.yaml", "  supply:\n", "  supply:\n    baud: 19200\n");
     doctor(&bench, "").exits(0);
 }
 

@@ -3,7 +3,7 @@
 use std::io::{BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 
-use super::{cause, doctor, edit, instrument};
+use super::{cause, doctor, instrument};
 use crate::support::Served;
 
 pub const DP832: &str = "RIGOL TECHNOLOGIES,DP832,SIM99999,00.01.16";
@@ -33,7 +33,7 @@ fn a_wrong_terminator_is_named() {
     {
         let bench = Served::start("");
         let address = supply_with_terminators(takes, gives) + "\n    timeout: 1 s";
-        edit(&bench, &bench.address("supply"), &address);
+        bench.desk.amend("bench.yaml", &bench.address("supply"), &address);
         assert_eq!(cause(doctor(&bench, "").exits(3).says(words), "supply"), "terminator");
     }
 }
@@ -47,10 +47,10 @@ fn absent_silent_and_wrong_instruments_are_told_apart() {
 
     let bench = Served::start("--fault hygrometer.silent");
     let (supply, scope) = (bench.address("supply"), bench.address("scope"));
-    edit(&bench, &supply, &format!("TCPIP::127.0.0.1::{port}::SOCKET"));
-    edit(&bench, &scope, &supply);
+    bench.desk.amend("bench.yaml", &supply, &format!("TCPIP::127.0.0.1::{port}::SOCKET"));
+    bench.desk.amend("bench.yaml", &scope, &supply);
     let gone = format!("ASRL{}::INSTR", bench.desk.path("ttyGONE").display());
-    edit(&bench, &bench.address("meter"), &gone);
+    bench.desk.amend("bench.yaml", &bench.address("meter"), &gone);
 
     let report = doctor(&bench, "");
     let names = ["supply", "scope", "meter", "hygrometer"];

@@ -39,7 +39,11 @@ fn a_good_panel_is_misread_without_the_matrix_and_read_truly_with_it() {
     desk.write("bench.yaml", desk.read("bench.yaml") + "correction: required\n");
     colour(&desk, "N156HHE-GA1").exits(2).says("no correction for the N156HHE-GA1");
     // The simulator numbers its instruments in order, so this is another meter.
-    edit_bench(&desk, "  meter: {", "  spare: { driver: mt-sics, address: virtual }\n  meter: {");
+    desk.amend(
+        "bench.yaml",
+        "  meter: {",
+        "  spare: { driver: mt-sics, address: virtual }\n  meter: {",
+    );
     colour(&desk, PANEL).exits(2).says("has no correction").says("panelbench correct");
     desk.write("bench.yaml", shipped("fixtures/virtual.yaml") + "correction: never\n");
     assert!(colour(&desk, PANEL).is("fail").json()["correction"].is_null());
@@ -63,7 +67,7 @@ fn a_good_panel_is_misread_without_the_matrix_and_read_truly_with_it() {
 fn an_implausible_matrix_is_not_kept_and_a_reference_can_be_aimed_by_hand() {
     let desk = desk_with("correction: required\n");
     let lent = "  lent: { driver: photo-research-pr655, address: virtual }\n  rotary: {";
-    edit_bench(&desk, "  rotary: {", lent);
+    desk.amend("bench.yaml", "  rotary: {", lent);
     correct(&desk, "--reference meter").exits(2).says("not a second meter");
 
     let run = correct(&desk, "--reference lent --warm-up 20min --sim meter.mismatch=5");

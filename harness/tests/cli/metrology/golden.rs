@@ -37,7 +37,11 @@ fn a_bench_that_has_drifted_refuses_to_judge_until_a_check_passes() {
     assert_eq!(purposes, ["golden_reference", "test", "golden_check"]);
 
     // The simulator numbers its instruments in order, so these are others.
-    edit_bench(&desk, "  supply: {", "  spare: { driver: mt-sics, address: virtual }\n  supply: {");
+    desk.amend(
+        "bench.yaml",
+        "  supply: {",
+        "  spare: { driver: mt-sics, address: virtual }\n  supply: {",
+    );
     quick(&desk, "").exits(2).says("with its present instruments");
 }
 

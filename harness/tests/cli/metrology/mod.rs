@@ -6,9 +6,7 @@ mod correction;
 mod golden;
 mod guard_bands;
 
-use std::fs::File;
-
-use crate::support::{Desk, Finished, PANEL, edited, shipped};
+use crate::support::{Desk, Finished, PANEL, shipped};
 
 const GOLDEN: &str = "golden:
   panel: N173HCE-G33
@@ -26,13 +24,9 @@ fn desk_with(more: &str) -> Desk {
     desk
 }
 
-fn edit_bench(desk: &Desk, from: &str, to: &str) {
-    desk.write("bench.yaml", edited(&desk.read("bench.yaml"), from, to));
-}
-
 fn set_due(desk: &Desk, instrument: &str, date: &str) {
     let entry = format!("  {instrument}: {{ ");
-    edit_bench(desk, &entry, &format!("{entry}calibration_due: {date}, "));
+    desk.amend("bench.yaml", &entry, &format!("{entry}calibration_due: {date}, "));
 }
 
 fn quick(desk: &Desk, options: &str) -> Finished {
@@ -50,7 +44,5 @@ fn station_command(desk: &Desk, options: &str) -> std::process::Command {
 }
 
 fn station(desk: &Desk, options: &str, scans: &str) -> Finished {
-    desk.write("scans.txt", scans);
-    let scans = File::open(desk.path("scans.txt")).unwrap();
-    Finished::of(station_command(desk, options).stdin(scans))
+    desk.fed(&mut station_command(desk, options), scans)
 }

@@ -53,6 +53,11 @@ impl Desk {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Changes a file as [`edited`] does.
+    pub fn amend(&self, name: &str, from: &str, to: &str) {
+        self.write(name, edited(&self.read(name), from, to));
+    }
+
     /// panelbench with `line` split at its spaces.
     pub fn command(&self, line: &str) -> Command {
         let other = std::env::var_os("PANELBENCH_BINARY");
@@ -66,6 +71,12 @@ impl Desk {
 
     pub fn panelbench(&self, line: &str) -> Finished {
         Finished::of(&mut self.command(line))
+    }
+
+    /// `command` reading `input` from standard input, as a station reads scans.
+    pub fn fed(&self, command: &mut Command, input: impl AsRef<[u8]>) -> Finished {
+        self.write("input.txt", input);
+        Finished::of(command.stdin(fs::File::open(self.path("input.txt")).unwrap()))
     }
 
     /// A run that prints its record. `options` may be empty.
