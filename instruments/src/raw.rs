@@ -25,6 +25,9 @@ pub trait RawScpi: Send {
     /// Like [`RawScpi::command`], for a query. `timeout` replaces the ordinary one.
     fn reply_to(&mut self, clock: &Clock, line: &str, timeout: Option<Duration>) -> Result<String>;
 
+    /// Asks once for a block of `length` bytes, as the scopes' drivers do. The benchmark times it.
+    fn block(&mut self, clock: &Clock, line: &str, length: usize) -> Result<Vec<u8>>;
+
     /// Returns to the maker's settings, even after a stop.
     fn reset(&mut self, clock: &Clock) -> Result<()>;
 }

@@ -7,7 +7,8 @@ use serde::Serialize;
 
 /// A message for people, on standard error.
 pub fn say(message: impl Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+    // Standard error has no buffer, so `writeln!` would make a call for each piece.
+    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
 }
 
 pub fn warn(message: impl Display) {

@@ -10,6 +10,8 @@ use crate::{Clock, transcript};
 const LONGEST_REPLY: usize = 4096;
 /// The most that is read without waiting, so that an instrument that babbles cannot hold us.
 const MOST_UNREAD: usize = 1 << 20;
+/// The most that one read takes: enough that a long block costs few calls.
+const CHUNK: usize = 256 * 1024;
 /// The longest that a read runs without looking for a stop.
 const SLICE: Duration = Duration::from_millis(50);
 
@@ -42,6 +44,7 @@ pub struct Wire {
     name: String,
     transport: Box<dyn Transport>,
     framing: Framing,
+    chunk: Vec<u8>,
     received: Vec<u8>,
     last_command: String,
 }
@@ -52,6 +55,7 @@ impl Wire {
             name: name.to_owned(),
             transport,
             framing,
+            chunk: vec![0; CHUNK],
             received: Vec::new(),
             last_command: String::new(),
         }
@@ -113,6 +117,11 @@ impl Wire {
         &self.received
     }
 
+    /// Makes room for `count` bytes and a line end, so that they are not moved as they arrive.
+    pub fn make_room(&mut self, count: usize) {
+        self.received.reserve((count + LONGEST_REPLY).saturating_sub(self.received.len()));
+    }
+
     pub fn take(&mut self, count: usize) -> Vec<u8> {
         let rest = self.received.split_off(count.min(self.received.len()));
         std::mem::replace(&mut self.received, rest)
@@ -161,11 +170,10 @@ impl Wire {
     }
 
     fn read(&mut self, patience: Duration) -> Outcome<bool> {
-        let mut buffer = [0; 16 * 1024];
-        let count = self.transport.read(&mut buffer, patience);
+        let count = self.transport.read(&mut self.chunk, patience);
         let count = count.map_err(|error| self.lost(&error))?;
-        observe::note(|seen| seen.receive(&buffer[..count]));
-        self.received.extend_from_slice(&buffer[..count]);
+        observe::note(|seen| seen.receive(&self.chunk[..count]));
+        self.received.extend_from_slice(&self.chunk[..count]);
         Ok(count > 0)
     }
 

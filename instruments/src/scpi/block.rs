@@ -58,6 +58,7 @@ pub fn read(wire: &mut Wire, clock: &Clock, timeout: Duration, length: usize) ->
         )));
     }
     wire.take(header.size);
+    wire.make_room(length);
 
     let extra = Duration::from_secs_f64(length as f64 / SLOWEST);
     let end = Deadline::after(timeout + extra, clock);

@@ -11,11 +11,20 @@ pub struct Tcp {
     /// Kept so that a reconnection reaches the same instrument and waits for no name server.
     peer: Option<SocketAddr>,
     stream: Option<TcpStream>,
+    /// The stream's, which seldom changes from one read to the next.
+    read_timeout: Duration,
 }
 
 impl Tcp {
     pub fn new(host: &str, port: u16, timeout: Duration) -> Self {
-        Self { host: host.to_owned(), port, timeout, peer: None, stream: None }
+        Self {
+            host: host.to_owned(),
+            port,
+            timeout,
+            peer: None,
+            stream: None,
+            read_timeout: timeout,
+        }
     }
 
     fn candidates(&self) -> io::Result<Vec<SocketAddr>> {
@@ -38,6 +47,7 @@ impl Tcp {
         // Otherwise a query that follows a setting waits for a delayed acknowledgement.
         stream.set_nodelay(true)?;
         stream.set_write_timeout(Some(self.timeout))?;
+        stream.set_read_timeout(Some(self.read_timeout))?;
         Ok(stream)
     }
 }
@@ -49,14 +59,14 @@ impl Transport for Tcp {
 
     fn read(&mut self, buffer: &mut [u8], patience: Duration) -> io::Result<usize> {
         using(&mut self.stream, |stream| {
-            if !patience.is_zero() {
-                stream.set_read_timeout(Some(patience))?;
-                return bytes_read(stream.read(buffer));
+            if patience.is_zero() {
+                return read_at_once(stream, buffer);
             }
-            stream.set_nonblocking(true)?;
-            let result = bytes_read(stream.read(buffer));
-            stream.set_nonblocking(false)?;
-            result
+            if patience != self.read_timeout {
+                stream.set_read_timeout(Some(patience))?;
+                self.read_timeout = patience;
+            }
+            bytes_read(stream.read(buffer))
         })
     }
 
@@ -96,4 +106,23 @@ impl Transport for Tcp {
          connected to it"
             .into()
     }
+}
+
+/// This comes before every command and nearly always finds nothing, which takes one system call.
+#[cfg(target_os = "linux")]
+fn read_at_once(stream: &mut TcpStream, buffer: &mut [u8]) -> io::Result<usize> {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    let mut watched = [PollFd::new(stream, PollFlags::IN)];
+    match rustix::io::retry_on_intr(|| poll(&mut watched, Some(&Timespec::default())))? {
+        0 => Ok(0),
+        _ => bytes_read(stream.read(buffer)),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn read_at_once(stream: &mut TcpStream, buffer: &mut [u8]) -> io::Result<usize> {
+    stream.set_nonblocking(true)?;
+    let result = bytes_read(stream.read(buffer));
+    stream.set_nonblocking(false)?;
+    result
 }

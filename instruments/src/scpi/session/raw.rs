@@ -27,6 +27,10 @@ impl RawScpi for Session {
         })
     }
 
+    fn block(&mut self, clock: &Clock, line: &str, length: usize) -> Result<Vec<u8>> {
+        self.call(|session| session.ask_block(clock, line, length))
+    }
+
     fn reset(&mut self, clock: &Clock) -> Result<()> {
         let clock = &clock.unstoppable();
         self.call(|session| {
