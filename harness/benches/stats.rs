@@ -1,27 +1,20 @@
 //! `results stats` on stores of 25,000 and 250,000 runs, and against pandas:
-//! `.ci/python && cargo bench --bench stats`. The stores, 2 GB, are kept in `target/tmp/stats`.
+//! `cargo bench --bench stats`. The stores, 2 GB, are kept in `target/tmp/stats`.
 
-use std::error::Error;
-use std::fs::{self, File};
+#[path = "support/compare.rs"]
+mod compare;
+
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitCode, Stdio};
-use std::time::Instant;
+use std::process::{Command, ExitCode};
 
+use compare::{Cost, Outcome, cost, judge, median, python};
 use serde_json::Value;
-
-type Outcome<T> = Result<T, Box<dyn Error>>;
 
 const STATS: &str = "results stats --json";
 const LOOK_UP: &str = "results list --serial SN0000000012345 --json";
 const RUN: &str = "run ../power.yaml --panel N173HCE-G33 --fixture virtual --serial BENCH";
 const REPEATS: usize = 7;
-
-#[derive(Clone, Copy)]
-struct Cost {
-    seconds: f64,
-    cpu: f64,
-    mebibytes: f64,
-}
 
 fn main() -> Outcome<ExitCode> {
     let stores = [store(25_000)?, store(250_000)?];
@@ -52,11 +45,7 @@ fn main() -> Outcome<ExitCode> {
         ("a serial no slower in the big store".to_owned(), is_no_slower(look_up, look_up_in_big)),
         ("a run no slower in the big store".to_owned(), is_no_slower(run, run_in_big)),
     ];
-    for (target, is_met) in &targets {
-        println!("{target}: {}", if *is_met { "met" } else { "MISSED" });
-    }
-    let all_met = targets.iter().all(|(_, is_met)| *is_met);
-    Ok(if all_met { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(judge(&targets))
 }
 
 /// The folder of a store with so many runs, made unless it is there.
@@ -68,8 +57,8 @@ fn store(runs: usize) -> Outcome<PathBuf> {
         fs::create_dir_all(&folder)?;
         let first = "run incoming --panel N173HCE-G33 --fixture virtual --serial FIRST";
         cost(panelbench(first), &folder)?;
-        let mut fill = python("fill_store.py");
-        fill.arg(runs.to_string());
+        let mut fill = python("fill_store.py")?;
+        fill.arg(".").arg(runs.to_string());
         cost(fill, &folder)?;
         fs::write(folder.join("filled"), "")?;
     }
@@ -85,13 +74,6 @@ fn panelbench(line: &str) -> Command {
     command
 }
 
-fn python(script: &str) -> Command {
-    let harness = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let mut command = Command::new(harness.join("../target/python/bin/python"));
-    command.arg(harness.join("benches/python").join(script)).arg(".");
-    command
-}
-
 /// The median cost in each store. They take turns, so that a busy spell falls on both.
 fn costs(stores: &[PathBuf; 2], line: &str) -> Outcome<[Cost; 2]> {
     let mut costs = [Vec::new(), Vec::new()];
@@ -103,15 +85,6 @@ fn costs(stores: &[PathBuf; 2], line: &str) -> Outcome<[Cost; 2]> {
     Ok(costs.map(|costs| median(&costs)))
 }
 
-fn median(costs: &[Cost]) -> Cost {
-    let of = |part: fn(&Cost) -> f64| {
-        let mut all: Vec<f64> = costs.iter().map(part).collect();
-        all.sort_by(f64::total_cmp);
-        all[all.len() / 2]
-    };
-    Cost { seconds: of(|c| c.seconds), cpu: of(|c| c.cpu), mebibytes: of(|c| c.mebibytes) }
-}
-
 /// What pandas takes, less its start-up, for figures that must be those of the latest command.
 fn pandas(store: &Path) -> Outcome<Cost> {
     let printed =
@@ -119,7 +92,9 @@ fn pandas(store: &Path) -> Outcome<Cost> {
     let ours = printed()?;
     let mut costs = Vec::new();
     for _ in 0..3 {
-        let whole = cost(python("pandas_stats.py"), store)?;
+        let mut script = python("pandas_stats.py")?;
+        script.arg(".");
+        let whole = cost(script, store)?;
         let theirs = printed()?;
         agree(&theirs["figures"], &ours, "")?;
         let number = |name| theirs[name].as_f64().ok_or("pandas gave no time");
@@ -143,36 +118,4 @@ fn agree(theirs: &Value, ours: &Value, path: &str) -> Result<(), String> {
         }
         _ => Err(format!("{path} is {theirs} in pandas and {ours} here")),
     }
-}
-
-/// Runs `command` in `folder`, with its output in the file `out` there.
-fn cost(mut command: Command, folder: &Path) -> Outcome<Cost> {
-    command.current_dir(folder).stdin(Stdio::null());
-    command.stdout(File::create(folder.join("out"))?).stderr(File::create(folder.join("err"))?);
-    let began = Instant::now();
-    let child = command.spawn().map_err(|error| format!("{command:?}: {error}; run .ci/python"))?;
-    match wait(child) {
-        Some((cpu, mebibytes)) => {
-            Ok(Cost { seconds: began.elapsed().as_secs_f64(), cpu, mebibytes })
-        }
-        None => Err(format!("{command:?}: {}", fs::read_to_string(folder.join("err"))?).into()),
-    }
-}
-
-/// The seconds of CPU and the peak MiB of a child that succeeds.
-#[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
-fn wait(child: Child) -> Option<(f64, f64)> {
-    // SAFETY: `rusage` is plain integers, and `wait4` only writes into it and into `status`.
-    let (mut status, mut usage): (i32, libc::rusage) = (0, unsafe { std::mem::zeroed() });
-    let waited = unsafe { libc::wait4(child.id().cast_signed(), &mut status, 0, &mut usage) };
-    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
-    let cpu = seconds(usage.ru_utime) + seconds(usage.ru_stime);
-    (waited > 0 && status == 0).then_some((cpu, usage.ru_maxrss as f64 / 1024.0))
-}
-
-/// CPU and memory are measured only on Linux.
-#[cfg(not(target_os = "linux"))]
-fn wait(mut child: Child) -> Option<(f64, f64)> {
-    child.wait().ok()?.success().then_some((0.0, 0.0))
 }
