@@ -19,6 +19,7 @@ mod replay;
 mod report;
 mod rig;
 mod runner;
+mod schema;
 mod station;
 mod steps;
 mod tables;

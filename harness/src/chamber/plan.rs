@@ -1,5 +1,6 @@
 //! A chamber plan says what stress to apply. What is measured around it is an ordinary plan.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer};
 
 use crate::domain::Pattern;
@@ -7,10 +8,13 @@ use crate::domain::quantity::{Celsius, Percent, Seconds, Unit, from_text, parse}
 use crate::files::limit::Limits;
 use crate::files::plan::Plan;
 use crate::files::{DatasheetOr, Document, FileKind, Problem, Problems, catalog};
+use crate::schema::describe;
 
-#[derive(Debug, Deserialize)]
+/// A chamber plan says what stress to apply, and which ordinary plans measure around it.
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a chamber plan")]
 pub struct ChamberPlan {
+    /// What records and reports call it.
     pub name: String,
     /// For people who read the file.
     #[serde(default, rename = "description")]
@@ -23,10 +27,14 @@ pub struct ChamberPlan {
     /// The ordinary plan of the visual inspection at the end.
     #[serde(default = "usual_inspection")]
     pub inspection: String,
+    /// The stress, in order.
     #[serde(with = "serde_yaml::with::singleton_map_recursive")]
+    #[schemars(with = "Vec<Segment>")]
     pub profile: Vec<Segment>,
+    /// When to measure on the way, in dwell or in cycles: `[96 h, 50 cycles]`.
     #[serde(default)]
     pub readouts_at: Vec<Moment>,
+    /// The time at room conditions before a readout.
     #[serde(default)]
     pub recovery: DatasheetOr<Seconds>,
     /// What powered panels show.
@@ -34,17 +42,19 @@ pub struct ChamberPlan {
     pub pattern: DatasheetOr<Pattern>,
     #[serde(default)]
     pub tolerance: Tolerance,
+    /// 5 s to 1 min.
     #[serde(default = "a_minute")]
     pub log_every: Seconds,
     /// How long the run goes on without progress.
     #[serde(default = "half_a_day")]
     pub give_up_after: Seconds,
-    /// Of drift.
+    /// On drift, by measurement id: `drift.luminance: { min: -10 % }`.
     #[serde(default)]
+    #[schemars(extend("additionalProperties" = false))]
     pub limits: Limits,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Test {
     HighTemperatureStorage,
@@ -58,30 +68,44 @@ pub enum Test {
     Vibration,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Segment {
+    /// Takes the air to another climate.
     Ramp {
+        /// A temperature, `datasheet`, or `cold` or `hot` of the datasheet's thermal shock.
         to: Target,
+        /// With none, the air is dry or as the datasheet's test has it.
         humidity: Option<Percent>,
         /// As fast as the chamber goes, if there is none.
         rate: Option<Rate>,
     },
+    /// Holds the climate. Only time within tolerance counts.
     Dwell {
+        /// How long.
         #[serde(rename = "for")]
         time: DatasheetOr<Seconds>,
+        /// Whether the panels are lit meanwhile.
         #[serde(default)]
         powered: bool,
     },
+    /// Repeats its own `profile`. Only the outermost counts as cycles.
     Cycle {
+        /// How often.
         times: DatasheetOr<Count>,
+        /// What is repeated.
         profile: Vec<Segment>,
     },
+    /// Switches the panels on and off in the present climate.
     PowerCycle {
+        /// How often.
         times: Count,
+        /// How long they are lit each time.
         on: Seconds,
+        /// How long they are off each time.
         off: Seconds,
     },
+    /// The panels are taken out, measured at the bench and loaded again.
     Readout,
     /// A person carries out the plan's test on other equipment.
     Guided,
@@ -110,10 +134,12 @@ pub enum Moment {
 }
 
 /// The distance allowed either side of a setpoint.
-#[derive(Debug, Default, Deserialize)]
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "bands such as { temperature: 2 degC, humidity: 5 % }")]
 pub struct Tolerance {
+    /// 0.1 to 5 degC.
     pub temperature: Option<Celsius>,
+    /// 1 to 10 %.
     pub humidity: Option<Percent>,
 }
 
@@ -177,6 +203,10 @@ impl FileKind for ChamberPlan {
     }
 }
 
+describe!(Target, |generator| {
+    "anyOf": [{ "enum": ["datasheet", "cold", "hot"] }, generator.subschema_for::<Celsius>()],
+});
+
 impl<'de> Deserialize<'de> for Target {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         from_text(deserializer, "a temperature, `datasheet`, `cold` or `hot`", |text| {
@@ -192,6 +222,8 @@ impl<'de> Deserialize<'de> for Target {
         })
     }
 }
+
+describe!(Rate, |_| { "title": "a rate, with K/min", "type": "string", "pattern": "/" });
 
 impl<'de> Deserialize<'de> for Rate {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -216,11 +248,15 @@ fn count(text: &str) -> Result<u32, String> {
     })
 }
 
+describe!(Count, |_| { "type": "integer", "minimum": 1 });
+
 impl<'de> Deserialize<'de> for Count {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         from_text(deserializer, "a count", |text| count(text).map(Self))
     }
 }
+
+describe!(Moment, |_| { "title": "a time, or a number of cycles", "type": "string" });
 
 impl<'de> Deserialize<'de> for Moment {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

@@ -10,6 +10,7 @@ use crate::files::fixture::Fixture;
 use crate::files::panel::Panel;
 use crate::files::plan::Plan;
 use crate::files::{Document, FileKind, Problem, catalog};
+use crate::schema;
 use crate::terminal::output::{print, print_json};
 
 const PLAN: &str = "my-plan";
@@ -36,8 +37,14 @@ pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
             written.push(name);
         }
     }
+    // These follow the program and not the user, so an upgrade replaces them.
+    let mut schemas = Vec::new();
+    for (name, text) in schema::files() {
+        write(&arguments.folder.join(&name), &text)?;
+        schemas.push(name);
+    }
     if global.json {
-        print_json(&serde_json::json!({ "written": written, "kept": kept }))?;
+        print_json(&serde_json::json!({ "written": written, "kept": kept, "schemas": schemas }))?;
         return Ok(Exit::Pass);
     }
     for name in &written {
@@ -46,6 +53,7 @@ pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
     for name in &kept {
         print(format_args!("kept {name}, which was there"))?;
     }
+    print(format_args!("wrote {} schemas in {}/, for editors", schemas.len(), schema::FOLDER))?;
     let folder = results::printable(&arguments.folder.display().to_string());
     let place = if folder == "." { "here".to_owned() } else { format!("in {folder}") };
     print(format_args!(
@@ -102,6 +110,6 @@ fn copy<T: FileKind>(original: &Document, key: &str, name: &str, advice: &str) -
     let others: Vec<&str> = lines.filter(|line| !line.to_lowercase().starts_with(&key)).collect();
     (
         format!("{}/{name}.yaml", T::FOLDER),
-        format!("{advice}\n{key} {name}\n{}\n", others.join("\n")),
+        format!("{}\n{advice}\n{key} {name}\n{}\n", schema::modeline::<T>(), others.join("\n")),
     )
 }

@@ -1,10 +1,11 @@
 use std::fmt;
 
 use instruments::capability::{Patch, Picture, Repertoire, Rgb};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// A picture that datasheets name.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Pattern {
     /// A chessboard of 8 x 8 cells, black at the top left.

@@ -6,6 +6,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use crate::schema::describe;
+use schemars::{Schema, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// Far beyond any real quantity, and small enough that no sum or duration overflows.
@@ -102,6 +104,22 @@ impl Unit {
         self.words().0
     }
 
+    /// How to write one, for an editor to show.
+    pub fn advice(self) -> String {
+        let (_, noun, spellings) = self.words();
+        format!("{noun}, with {spellings}")
+    }
+
+    /// It tells a quantity from a bare number or a word. Only [`parse`] knows every spelling.
+    fn forms(self) -> Vec<Schema> {
+        let text = json_schema!({ "type": "string", "pattern": r"^[-+−]?[.,]?[0-9]" });
+        match self {
+            Self::Ratio => vec![text, json_schema!({ "type": "number" })],
+            Self::Celsius => vec![text],
+            _ => vec![text, json_schema!({ "const": 0 })],
+        }
+    }
+
     /// `value` with this unit, in the way that it would be written in a file.
     pub fn show(self, value: f64) -> String {
         let (value, symbol) = match self {
@@ -119,6 +137,8 @@ impl Unit {
         self.show(format!("{value:.3e}").parse().unwrap_or(value))
     }
 }
+
+describe!(Unit, |_| { "type": "string" });
 
 /// The unit that a plan gives a measurement of its own.
 impl<'de> Deserialize<'de> for Unit {
@@ -155,6 +175,8 @@ impl Written {
         parse(&self.0, unit)
     }
 }
+
+describe!(Written, |_| { "type": "string" });
 
 impl<'de> Deserialize<'de> for Written {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -272,6 +294,8 @@ macro_rules! quantities {
                 f.write_str(&Unit::$unit.show(self.0))
             }
         }
+
+        describe!($name, |_| { "title": Unit::$unit.advice(), "anyOf": Unit::$unit.forms() });
 
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

@@ -1,5 +1,6 @@
 //! The words of a visual inspection.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Pattern;
@@ -9,7 +10,7 @@ pub const ATTENTION: &str = "visual.attention";
 pub const DEFECTS: [&str; 6] = ["bright_dot", "dark_dot", "line", "blotch", "scratch", "other"];
 
 /// A full-screen colour to inspect on.
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Field {
     Black,

@@ -3,6 +3,7 @@
 //! Units of one model come with other product codes, dates and later descriptors than their
 //! datasheet's table has, so those are not compared.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Edid, Timing};
@@ -16,10 +17,13 @@ use crate::runner::Reading;
 const SIZE_TOLERANCE: f64 = 1.5;
 const PRIMARY_TOLERANCE: f64 = 0.01;
 
-#[derive(Debug, Deserialize, Serialize)]
+/// What the panel's EDID must say.
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "the EDID's manufacturer, timing and primaries")]
 pub struct Expected {
+    /// Where the datasheet says this.
     pub section: String,
+    /// The three letters of its PNP id, such as `CMN`.
     pub manufacturer: String,
     /// For information, and for the virtual panel.
     pub product_code: u16,
@@ -28,9 +32,13 @@ pub struct Expected {
     pub other_names: Vec<String>,
     /// Of the fastest detailed timing.
     pub refresh_rate: Hertz,
+    /// Of that timing.
     pub pixel_clock: Hertz,
+    /// CIE 1931 x and y.
     pub red: [f64; 2],
+    /// CIE 1931 x and y.
     pub green: [f64; 2],
+    /// CIE 1931 x and y.
     pub blue: [f64; 2],
 }
 

@@ -1,11 +1,13 @@
 //! Uncertainties and tolerances by measurement id: `luminance.*: 2 % + 0.01 cd/m2`.
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Document, Problem, Problems};
 use crate::domain::measurand::OwnIds;
 use crate::domain::quantity::{self, Unit, from_text};
+use crate::schema::describe;
 
 const MOST_ENTRIES: usize = 1000;
 const MOST_PROBLEMS: usize = 20;
@@ -49,12 +51,14 @@ impl Allowance {
 }
 
 /// Each key is an id, or a pattern in which one `*` stands for any text.
-#[derive(Debug, Clone, Default, Deserialize, Serialize)]
+#[derive(Debug, Clone, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(transparent)]
 pub struct Allowances(IndexMap<String, Text>);
 
 #[derive(Debug, Clone, Serialize)]
 struct Text(String);
+
+describe!(Text, |_| { "type": "string" });
 
 impl<'de> Deserialize<'de> for Text {
     fn deserialize<D: Deserializer<'de>>(file: D) -> Result<Self, D::Error> {

@@ -1,6 +1,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
+use crate::schema::describe;
 use serde::de::value::SeqAccessDeserializer;
 use serde::de::{self, Deserialize, Deserializer, IntoDeserializer, SeqAccess, Visitor};
 use serde::{Serialize, Serializer};
@@ -30,6 +31,10 @@ impl<T: Serialize> Serialize for DatasheetOr<T> {
         }
     }
 }
+
+describe!(DatasheetOr<T> where T, |generator| {
+    "anyOf": [{ "const": "datasheet" }, generator.subschema_for::<T>()],
+});
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for DatasheetOr<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Document, Problems};
@@ -11,19 +12,23 @@ use super::{Document, Problems};
 const ANY: char = 'X';
 const LONGEST_LAYOUT: usize = 100;
 
-#[derive(Debug, Deserialize, Serialize)]
+/// What a serial of this model looks like, and what can be read from it.
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a label rule, with its layouts and fields")]
 pub struct LabelRule {
+    /// Where the datasheet says this.
     pub section: String,
     /// The serial with a letter for each character, as datasheets draw it.
     pub layouts: Vec<String>,
+    /// The parts of the serial, by the names that the record gives them.
     #[serde(default)]
     fields: IndexMap<String, Field>,
 }
 
-#[derive(Debug, Deserialize, Serialize)]
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a field such as { letter: M, codes: 123456789ABC }")]
 struct Field {
+    /// What stands for it in the layouts.
     letter: char,
     /// The characters that it may be, in order.
     codes: Option<String>,

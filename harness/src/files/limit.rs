@@ -2,12 +2,14 @@
 
 use indexmap::IndexMap;
 use results::{Class, Measurement, Owner, Status};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Document, Problem, Problems};
 use crate::domain::measurand::OwnIds;
 use crate::domain::quantity::{Unit, Written};
 use crate::domain::{measurand, nearest};
+use crate::schema::describe;
 
 /// A limit in its measurement's unit.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -47,6 +49,22 @@ impl Limit {
 #[derive(Debug, Default, Deserialize)]
 pub struct Limits(#[serde(deserialize_with = "by_lower_case_id")] IndexMap<String, Entry>);
 
+describe!(Limits, |generator| {
+    "type": "object",
+    "properties": built_in_ids(generator),
+    "additionalProperties": generator.subschema_for::<Entry>(),
+});
+
+fn built_in_ids(generator: &mut SchemaGenerator) -> IndexMap<String, Schema> {
+    let built_in = OwnIds::default();
+    let ids = built_in.ids().filter_map(|id| {
+        let mut entry = generator.subschema_for::<Entry>();
+        entry.insert("title".to_owned(), built_in.unit(id)?.advice().into());
+        Some((id.to_owned(), entry))
+    });
+    ids.collect()
+}
+
 fn by_lower_case_id<'de, D: Deserializer<'de>>(
     file: D,
 ) -> Result<IndexMap<String, Entry>, D::Error> {
@@ -54,14 +72,22 @@ fn by_lower_case_id<'de, D: Deserializer<'de>>(
     Ok(entries.into_iter().map(|(id, entry)| (id.to_lowercase(), entry)).collect())
 }
 
-#[derive(Debug, Clone, PartialEq, Deserialize)]
+/// Both ends are inclusive. A measurement with neither is only recorded.
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a limit such as { min: 3.2 V, max: 3.6 V }")]
+#[schemars(rename = "Limit")]
 struct Entry {
+    /// The least value that passes.
     min: Option<Written>,
+    /// The typical value, which is not judged.
     typ: Option<Written>,
+    /// The greatest value that passes.
     max: Option<Written>,
+    /// With `bench`, a value outside the limits is an error and not a failure of the panel.
     owner: Option<Owner>,
+    /// How grave a failure is for a lot: `major` unless given.
     class: Option<Class>,
+    /// Where the limit comes from. A panel's file must say.
     section: Option<String>,
     /// Whether only an included plan writes it.
     #[serde(skip)]

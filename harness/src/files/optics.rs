@@ -1,5 +1,6 @@
 //! The optical definitions on which datasheets differ.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::panel::{Panel, Span};
@@ -11,10 +12,11 @@ use crate::maths::gamut::{self, Plane, Primaries, Standard};
 /// A table of this many has a thousand transitions.
 const MOST_GREYS: usize = 33;
 
-/// Greys are 8-bit codes, whatever the panel's depth.
-#[derive(Debug, Default, Deserialize, Serialize)]
+/// The optical definitions on which datasheets differ. Greys are 8-bit codes at any depth.
+#[derive(Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "the optical definitions")]
 pub struct Optics {
+    /// Where the datasheet says this.
     pub section: String,
     /// The transition that the datasheet calls TR. TF is the other.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -27,26 +29,30 @@ pub struct Optics {
     pub overdrive_level: Option<Span<Volts>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     gamut: Option<Gamut>,
+    /// The backgrounds, darkest first: 64, 128 and 192 unless given.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     crosstalk_greys: Vec<u8>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Rise {
     ToWhite,
     ToBlack,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize, Serialize)]
+/// How the datasheet defines its colour gamut.
+#[derive(Debug, Clone, Copy, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "{ method: area_ratio, of: ntsc, plane: xy } or the like")]
 pub struct Gamut {
+    /// The ratio of the two triangles' areas, or the share of the standard that is covered.
     pub method: Method,
+    /// The standard to compare with.
     pub of: Standard,
     pub plane: Plane,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Method {
     AreaRatio,

@@ -1,5 +1,6 @@
 //! A panel file says what is acceptable, in the words of one datasheet.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::label::{LabelRule, Scan};
@@ -16,11 +17,15 @@ use crate::domain::{Pattern, Rail};
 /// Pixels a side, which bounds the size of a frame.
 const MOST_PIXELS: u32 = 16_384;
 
-#[derive(Debug, Deserialize, Serialize)]
+/// A panel file says what is acceptable, in the words of one datasheet.
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a panel")]
 pub struct Panel {
+    /// As on the label. Name the file after it.
     pub model: String,
+    /// The manufacturer.
     pub maker: String,
+    /// For people who choose among panels.
     #[serde(default)]
     pub description: String,
     /// The document and revision that the sections refer to.
@@ -37,90 +42,127 @@ pub struct Panel {
     pub reliability: Option<Reliability>,
     #[serde(default)]
     pub optics: Optics,
+    /// By measurement id. They also tell the steps which patterns and points to measure.
     #[serde(skip_serializing)]
+    #[schemars(extend("additionalProperties" = false))]
     pub limits: Limits,
+    /// The lines of the datasheet that no step measures.
     #[serde(default)]
     pub unmeasured: Vec<Unmeasured>,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize, Serialize)]
+/// The video link.
+#[derive(Debug, Clone, Copy, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Interface {
     Edp,
     Lvds,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize, Serialize)]
+/// What the cell shows when it is not driven.
+#[derive(Debug, Clone, Copy, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Mode {
     NormallyBlack,
     NormallyWhite,
 }
 
-#[derive(Debug, Deserialize, Serialize)]
+/// The active area and its pixels.
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "the panel's geometry")]
 pub struct Geometry {
+    /// Where the datasheet says this.
     pub section: String,
+    /// Of the picture, not of the frame.
     pub width: Millimetres,
+    /// Of the picture, not of the frame.
     pub height: Millimetres,
+    /// Pixels across.
     pub columns: u32,
+    /// Pixels down.
     pub rows: u32,
+    /// Of one colour, 6 to 10.
     pub bits: u8,
     /// From the edge of the picture to points 6 to 13.
     pub edge_margin: Millimetres,
 }
 
-/// Absolute maxima.
-#[derive(Debug, Deserialize, Serialize)]
+/// Absolute maxima. A plan or a fixture that would exceed one is refused.
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "the panel's ratings")]
 pub struct Ratings {
+    /// Where the datasheet says this.
     pub section: String,
+    /// The logic's supply.
     pub vccs: Volts,
+    /// The backlight's supply.
     pub led: Volts,
     /// LED_EN and LED_PWM.
     pub control: Volts,
+    /// Of the air around an unpowered panel.
     pub storage_temperature: Span<Celsius>,
+    /// Of the air around a powered panel.
     pub operating_temperature: Span<Celsius>,
     /// Relative humidity. In hot air `wet_bulb` is the tighter of the two.
     pub humidity: Option<Percent>,
+    /// The highest wet-bulb temperature.
     pub wet_bulb: Option<Celsius>,
 }
 
 /// The conditions under which the limits hold.
-#[derive(Debug, Deserialize, Serialize)]
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "the test conditions")]
 pub struct Conditions {
+    /// Where the datasheet says this.
     pub section: String,
+    /// The test voltage of the logic.
     pub vccs: Volts,
+    /// The test voltage of the backlight.
     pub led: Volts,
+    /// Of the video.
     pub refresh_rate: Hertz,
+    /// How long the backlight is on before light is measured.
     pub warm_up: Seconds,
+    /// Of the room.
     pub temperature: Span<Celsius>,
+    /// Of the room.
     pub humidity: Option<Span<Percent>>,
+    /// The picture at which inrush is specified.
     pub inrush_pattern: Pattern,
     /// The 10 % to 90 % rise time at which inrush is specified.
     pub inrush_ramp: Seconds,
+    /// The picture at which power consumption is specified.
     pub power_pattern: Pattern,
 }
 
 /// The least delays between the edges of a power-up and a power-down.
-#[derive(Debug, Clone, Deserialize, Serialize)]
+#[derive(Debug, Clone, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "the power sequence")]
 pub struct Sequence {
+    /// Where the datasheet says this.
     pub section: String,
+    /// From VCCS on to LED_EN high.
     pub vccs_to_enable: Seconds,
+    /// From the backlight's supply on to LED_PWM high.
     pub led_to_pwm: Seconds,
+    /// From LED_PWM high to LED_EN high.
     pub pwm_to_enable: Seconds,
+    /// From LED_EN low to LED_PWM low.
     pub enable_off_to_pwm_off: Seconds,
+    /// From LED_PWM low to the backlight's supply off.
     pub pwm_off_to_led_off: Seconds,
+    /// From LED_EN low to VCCS off.
     pub enable_off_to_vccs_off: Seconds,
+    /// From VCCS off to VCCS on again.
     pub off_time: Seconds,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize, Serialize)]
+#[derive(Debug, Clone, Copy, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a range such as { min: 23 degC, max: 27 degC }")]
 pub struct Span<T> {
+    /// The lower end.
     pub min: T,
+    /// The upper end.
     pub max: T,
 }
 

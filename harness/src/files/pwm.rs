@@ -1,28 +1,37 @@
 //! The dimming signal that a panel takes.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::panel::Span;
 use super::{Document, Problems};
 use crate::domain::quantity::{Factor, Hertz, Percent};
 
-#[derive(Debug, Deserialize, Serialize)]
+/// The dimming signal that the LED_PWM pin takes.
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "the PWM's frequency, duty and test_frequency")]
 pub struct PwmRange {
+    /// Where the datasheet says this.
     pub section: String,
+    /// The range that the panel must work over.
     pub frequency: Span<Hertz>,
+    /// The dimmest that the panel must work at.
     pub least_duty: Percent,
+    /// At which the datasheet's figures hold.
     pub test_frequency: Hertz,
     pub waterfall: Option<Waterfall>,
 }
 
 /// The advice against bands that drift over the picture: under `below`, keep the frequency at
 /// N + `fraction` times the frame rate, for a whole N of at least `least_multiple`.
-#[derive(Debug, Deserialize, Serialize)]
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "the waterfall's below, least_multiple and fraction")]
 pub struct Waterfall {
+    /// The advice holds for frequencies under this.
     below: Hertz,
+    /// The least N.
     least_multiple: u32,
+    /// The part of a frame rate to add to N.
     fraction: Span<Factor>,
 }
 

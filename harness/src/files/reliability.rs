@@ -1,5 +1,6 @@
 //! The `reliability` block of a panel file: the stress tests that its datasheet prescribes.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::panel::{Ratings, Span};
@@ -8,16 +9,22 @@ use crate::domain::quantity::{Celsius, Hertz, Percent, Seconds};
 
 const MOST_CYCLES: u32 = 100_000;
 
-/// A test that the datasheet does not list is left out.
-#[derive(Debug, Clone, Deserialize, Serialize)]
+/// The datasheet's stress tests. One that it does not list is left out.
+#[derive(Debug, Clone, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "the reliability tests")]
 pub struct Reliability {
+    /// Where the datasheet says this.
     pub section: String,
+    /// Unpowered, in the heat.
     pub high_temperature_storage: Option<Soak>,
+    /// Unpowered, in the cold.
     pub low_temperature_storage: Option<Soak>,
     pub thermal_shock: Option<Cycling>,
+    /// Lit, in the heat.
     pub high_temperature_operation: Option<Soak>,
+    /// Lit, in the cold.
     pub low_temperature_operation: Option<Soak>,
+    /// Lit, in humid air.
     pub humidity_operation: Option<Soak>,
     /// The rate of the operating tests, where it is not that of `conditions`.
     pub refresh_rate: Option<Hertz>,
@@ -25,44 +32,62 @@ pub struct Reliability {
     pub recovery: Seconds,
     /// What a person must see after a climatic test.
     pub visual_criterion: String,
+    /// Electrostatic discharge, which a person applies.
     pub esd: Option<Guided>,
+    /// Mechanical shock, which a person applies.
     pub shock: Option<Guided>,
+    /// Vibration, which a person applies.
     pub vibration: Option<Guided>,
 }
 
 /// One climate, held for a time. A tolerance is the distance allowed either side.
-#[derive(Debug, Clone, Copy, Deserialize, Serialize)]
+#[derive(Debug, Clone, Copy, Deserialize, Serialize, JsonSchema)]
 #[serde(
     deny_unknown_fields,
     expecting = "a test such as { temperature: 60 degC, duration: 240 h }"
 )]
 pub struct Soak {
+    /// Of the air.
     pub temperature: Celsius,
+    /// Either side, where the datasheet states one.
     pub temperature_tolerance: Option<Celsius>,
+    /// Relative. With none, the air is dry.
     pub humidity: Option<Percent>,
+    /// Either side, where the datasheet states one.
     pub humidity_tolerance: Option<Percent>,
+    /// Of the stress, without ramps or recovery.
     pub duration: Seconds,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize, Serialize)]
+/// Changes between two temperatures, unpowered.
+#[derive(Debug, Clone, Copy, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a test with `cold`, `hot`, `dwell` and `cycles`")]
 pub struct Cycling {
+    /// The lower temperature.
     pub cold: Celsius,
+    /// The upper temperature.
     pub hot: Celsius,
+    /// Either side, where the datasheet states one.
     pub temperature_tolerance: Option<Celsius>,
+    /// Relative. With none, the air is dry.
     pub humidity: Option<Percent>,
+    /// Either side, where the datasheet states one.
     pub humidity_tolerance: Option<Percent>,
     /// At each of the two temperatures.
     pub dwell: Seconds,
+    /// Each has both temperatures.
     pub cycles: u32,
 }
 
 /// A test that a person carries out on other equipment.
-#[derive(Debug, Clone, Deserialize, Serialize)]
+#[derive(Debug, Clone, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a test with `powered`, `conditions` and `criterion`")]
 pub struct Guided {
+    /// Whether the panel is on meanwhile.
     pub powered: bool,
+    /// What the person is told to do.
     pub conditions: String,
+    /// What the person must see afterwards.
     pub criterion: String,
 }
 

@@ -1,16 +1,20 @@
 //! The `unmeasured` list of a panel file: what its datasheet limits and no step can measure.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Document, Problems};
 
-#[derive(Debug, Deserialize, Serialize)]
+#[derive(Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a line with `what`, `limit`, `section` and `reason`")]
 pub struct Unmeasured {
     /// In words, or the id of an entry of `limits`.
     pub what: String,
+    /// As the datasheet words it.
     pub limit: String,
+    /// Where the datasheet says this.
     pub section: String,
+    /// Why the bench cannot measure it.
     pub reason: String,
 }
 

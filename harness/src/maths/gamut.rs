@@ -1,5 +1,6 @@
 //! The triangle of a display's primaries, against a standard one.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::colour::uv;
@@ -7,7 +8,7 @@ use super::colour::uv;
 /// CIE 1931 x and y of red, green and blue.
 pub type Primaries = [[f64; 2]; 3];
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Standard {
     Srgb,
@@ -37,7 +38,7 @@ impl Standard {
 }
 
 /// The diagram in which areas are taken.
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Plane {
     /// CIE 1931.

@@ -1,5 +1,6 @@
 //! CIE 1931 x and y of full fields, at the centre.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -11,9 +12,11 @@ use crate::maths::colour::chromaticity;
 use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `chromaticity.COLOUR.x` and `.y`, at the centre.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { colours: [white] }")]
 pub struct Chromaticity {
+    /// Any of white, red, green and blue.
     #[serde(alias = "colors")]
     colours: DatasheetOr<Vec<Pattern>>,
 }

@@ -1,6 +1,7 @@
 //! White over black at the centre.
 
 use results::Bound;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -13,7 +14,8 @@ use crate::runner::{Fault, Reading};
 const BLACK: &str = "luminance.black";
 const CONTRAST: &str = "contrast";
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `luminance.black` and `contrast`, at the centre.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings: {}")]
 pub struct Contrast {}
 

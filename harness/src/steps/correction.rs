@@ -3,6 +3,7 @@
 
 use instruments::Kind;
 use results::{Correction, MeterReadings, Owner, Purpose};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -28,9 +29,12 @@ const PLAUSIBLE: [(&str, Unit, f64); 5] = [
     ("correction.instability", Unit::Percent, 1.0),
 ];
 
-#[derive(Debug, Default, Deserialize)]
+/// Makes the run a colour correction of the site's meter, as `panelbench correct` does.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { reference: spot_meter }")]
+#[schemars(extend("required" = ["reference"]))]
 pub struct MakeCorrection {
+    /// The name of the meter to agree with.
     reference: String,
 }
 

@@ -1,6 +1,7 @@
 //! How much a black window changes the grey beside it, at the worst place and grey.
 
 use instruments::capability::{Patch, Picture, Repertoire};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -19,7 +20,8 @@ const FIRST_READINGS: usize = 4;
 const FURTHER_READINGS: usize = 32;
 const MOST_READINGS: usize = 320;
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `crosstalk`, on each of the panel's background greys.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings: {}")]
 pub struct Crosstalk {}
 

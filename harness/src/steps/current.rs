@@ -1,5 +1,6 @@
 //! Steady current, as the supply or an ammeter reads it.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -9,11 +10,13 @@ use crate::job::{Job, Outline};
 use crate::rig::{NO_CURRENT, Rig};
 use crate::runner::{Fault, Reading};
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `vccs.current.PATTERN` and `led.current`.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { rail: vccs }")]
 pub struct Current {
     /// Both, unless one is named.
     rail: Option<Rail>,
+    /// The datasheet's are those that the panel has a limit for.
     patterns: DatasheetOr<Vec<Pattern>>,
 }
 

@@ -1,5 +1,6 @@
 //! The panel's EDID, against what its panel file says.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -10,7 +11,8 @@ use crate::job::Outline;
 use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `edid.*`: how the panel's EDID differs from its panel file.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings")]
 pub struct CheckEdid {}
 

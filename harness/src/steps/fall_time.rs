@@ -2,6 +2,7 @@
 
 use instruments::capability::Slope;
 use results::Bound;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -11,7 +12,8 @@ use crate::maths::waveform::Signal;
 use crate::rig::{Frame, Rig};
 use crate::runner::{Fault, Reading};
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `RAIL.fall_time`. It cycles the power.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings")]
 pub struct FallTime {}
 

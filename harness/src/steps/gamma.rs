@@ -1,5 +1,6 @@
 //! The exponent of the grey ramp, at the centre.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -13,7 +14,8 @@ use crate::runner::{Fault, Reading};
 const GAMMA: &str = "gamma";
 const GREYS: [u8; 7] = [32, 64, 96, 128, 160, 192, 224];
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `gamma`, at the centre.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings: {}")]
 pub struct Gamma {}
 

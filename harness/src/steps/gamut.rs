@@ -1,5 +1,6 @@
 //! The triangle of red, green and blue at the centre.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -11,7 +12,8 @@ use crate::maths::gamut::{Plane, Standard, coverage};
 use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `gamut` as the panel's file defines it, and `gamut.coverage.STANDARD`.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings: {}")]
 pub struct Gamut {}
 

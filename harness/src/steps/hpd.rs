@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use instruments::capability::Slope;
 use results::Bound;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -31,7 +32,8 @@ const SHORTEST_LOW: f64 = 0.2e-3;
 /// Seconds.
 const LONGEST_SHOT: f64 = 5.0;
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `hpd.high`, `hpd.low` and `hpd.delay`. It cycles the power.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings")]
 pub struct Hpd {}
 

@@ -1,5 +1,6 @@
 //! White luminance over the surface: each point, their average, and how even they are.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -16,13 +17,16 @@ const AVERAGE: &str = "luminance.average";
 /// The points in an order that keeps the stage's way short: the inner five, then round the edge.
 const TOUR: [usize; 13] = [1, 3, 2, 4, 5, 12, 11, 9, 6, 7, 8, 10, 13];
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `luminance.p1` onwards, `luminance.average` and their uniformity, on white.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { points: 13 }")]
 pub struct Luminance {
+    /// How many places are read.
     points: DatasheetOr<Count>,
 }
 
-#[derive(Debug, Clone, Copy, Deserialize)]
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[schemars(extend("type" = "integer", "enum" = [5, 13]))]
 enum Count {
     #[serde(rename = "5")]
     Five = 5,

@@ -1,5 +1,6 @@
 //! Weight and outline. A person handles the panel, so each step first powers it down.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -11,11 +12,13 @@ use crate::operator::{Prompt, Question, Topic};
 use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `weight`, with a person. It powers the panel down.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings")]
 pub struct Weight {}
 
-#[derive(Debug, Default, Deserialize)]
+/// Asks a person for each `outline.DIMENSION` that has a limit. It powers the panel down.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings")]
 pub struct Dimensions {}
 

@@ -29,6 +29,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use power_on::{Peak, inrush_reading};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::{self, Deserialize, Deserializer};
 pub use set_up::{SET_UP, set_up};
 
@@ -93,6 +94,11 @@ impl PlanStep {
 macro_rules! steps {
     ($($name:literal => $step:ty,)*) => {
         pub const NAMES: &[&str] = &[$($name),*];
+
+        /// The schema of each step's settings.
+        pub fn schemas(generator: &mut SchemaGenerator) -> Vec<(&'static str, Schema)> {
+            vec![$(($name, <$step>::json_schema(generator))),*]
+        }
 
         impl PlanStep {
             pub fn read<'de, D: Deserializer<'de>>(

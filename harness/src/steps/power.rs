@@ -1,5 +1,6 @@
 //! Power consumption: voltage at the connector times steady current.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -13,9 +14,11 @@ const CELL: &str = "power.cell";
 const BACKLIGHT: &str = "power.backlight";
 const TOTAL: &str = "power.total";
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `power.cell`, `power.backlight` and `power.total`.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { pattern: mosaic }")]
 pub struct Power {
+    /// What is shown meanwhile.
     pattern: DatasheetOr<Pattern>,
 }
 

@@ -1,5 +1,6 @@
 //! Ripple on VCCS, peak to peak, under load.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -16,7 +17,8 @@ const SLOW: (f64, f64) = (24e-3, 0.2e-6);
 /// Volts. Narrower than this, a scope has no finer range to give.
 const NARROWEST_VIEW: f64 = 0.02;
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `vccs.ripple`.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings")]
 pub struct Ripple {}
 

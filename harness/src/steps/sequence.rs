@@ -1,6 +1,7 @@
 //! The intervals of a power-down and a power-up, and the levels of the backlight's two lines.
 
 use instruments::capability::Slope;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -21,7 +22,8 @@ const ENABLE: Probe = Probe::Signal(SignalName::LedEnable);
 const LATENCY: f64 = 1.5;
 const LEAD: f64 = 0.1;
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `sequence.*` and the levels of LED_PWM and LED_EN. It cycles the power.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings")]
 pub struct Sequence {}
 

@@ -1,6 +1,7 @@
 //! How far from the normal the contrast at the centre stays at 10, in each direction.
 
 use results::Bound;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -20,14 +21,16 @@ const RESOLUTION: f64 = 1.0;
 /// The share of black that room light may make up. It moves an angle by a few tenths of a degree.
 const MOST_ROOM_LIGHT: f64 = 0.03;
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `viewing_angle.SIDE`, with a goniometer.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { directions: [left, up] }")]
 pub struct ViewingAngle {
+    /// The sides that the picture is seen from.
     directions: DatasheetOr<Vec<Side>>,
 }
 
 /// The side of the picture that it is seen from.
-#[derive(Debug, Clone, Copy, Deserialize)]
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 enum Side {
     Left,

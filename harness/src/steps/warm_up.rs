@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer};
 
 use super::Step;
@@ -13,6 +14,7 @@ use crate::job::{Job, Outline};
 use crate::maths::colour::evenness;
 use crate::rig::Rig;
 use crate::runner::{Event, Fault};
+use crate::schema::describe;
 
 const BETWEEN_LOOKS: Duration = Duration::from_secs(60);
 const BETWEEN_UPDATES: Duration = Duration::from_secs(10);
@@ -21,7 +23,8 @@ const LONGEST: Seconds = Seconds(24.0 * 3600.0);
 const SETTLED_LOOKS: usize = 6;
 const SETTLED_SPREAD: f64 = 0.005;
 
-#[derive(Debug, Default, Deserialize)]
+/// Waits until the backlight has been on for a time, or until luminance has `settled`.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 pub struct WarmUp(DatasheetOr<End>);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,6 +33,10 @@ enum End {
     /// When luminance has settled, and at the latest after the datasheet's time.
     Settled,
 }
+
+describe!(End, |generator| {
+    "anyOf": [{ "const": "settled" }, generator.subschema_for::<Seconds>()],
+});
 
 impl<'de> Deserialize<'de> for End {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

@@ -14,8 +14,11 @@ fn init_writes_files_that_run_and_never_replaces_them() {
     assert_eq!(record["sources"]["panel"]["text"], desk.read("testplans/panels/MY-PANEL.yaml"));
 
     desk.write("testplans/my-plan.yaml", "mine");
+    let schema = desk.read("schemas/panelbench-plan.json");
+    desk.write("schemas/panelbench-plan.json", "of an earlier version");
     desk.panelbench("init").exits(0);
     assert_eq!(desk.read("testplans/my-plan.yaml"), "mine");
+    assert_eq!(desk.read("schemas/panelbench-plan.json"), schema);
 
     desk.panelbench(&format!("init other --panel {PANEL}")).exits(0);
     desk.panelbench("check other/testplans/panels/MY-PANEL.yaml").exits(0);

@@ -40,6 +40,7 @@ mod room;
 mod safety;
 mod sampling;
 mod saved_files;
+mod schemas;
 mod sites;
 mod spc;
 mod station;

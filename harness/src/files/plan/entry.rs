@@ -1,7 +1,10 @@
 //! An item of a plan's `steps`: a step, or something that holds steps.
 
+use std::borrow::Cow;
 use std::fmt;
 
+use indexmap::IndexMap;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
 use serde::de::value::UnitDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess};
@@ -33,23 +36,29 @@ pub struct Include {
     pub(super) plan: Option<Box<Loaded<Plan>>>,
 }
 
-#[derive(Debug, Deserialize)]
+/// Runs its steps several times. Every repetition is judged.
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "settings: times and steps")]
 pub struct Repeat {
+    /// How often, the first included.
     pub times: u32,
+    /// What is repeated.
     pub(super) steps: Vec<Entry>,
 }
 
-#[derive(Debug, Deserialize)]
+/// Runs its steps again after an error of the bench. The last attempt is judged.
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "settings: attempts and steps")]
 pub struct Retry {
-    /// The first included.
+    /// 1 to 10, the first included.
     pub attempts: u32,
     /// Whether a failure of the panel is retried too.
     #[serde(default)]
     pub failures: bool,
+    /// Between attempts.
     #[serde(default)]
     pub wait: Seconds,
+    /// What is tried again.
     pub(super) steps: Vec<Entry>,
 }
 
@@ -148,6 +157,39 @@ impl<'de> DeserializeSeed<'de> for Name {
 impl<'de> Deserialize<'de> for Entry {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(EntryVisitor)
+    }
+}
+
+impl JsonSchema for Entry {
+    fn schema_name() -> Cow<'static, str> {
+        "Step".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        let mut settings = IndexMap::<_, _>::from_iter(steps::schemas(generator));
+        let mut alone = Vec::new();
+        for (name, schema) in settings.iter_mut().filter(|it| it.1.get("required").is_none()) {
+            let description = schema.remove("description");
+            alone.push(json_schema!({ "const": name, "description": description }));
+            *schema =
+                json_schema!({ "description": description, "anyOf": [schema, { "type": "null" }] });
+        }
+        let include = "Runs the steps of another plan, by its name or its path from this one.";
+        settings.insert(INCLUDE, json_schema!({ "description": include, "type": "string" }));
+        settings.insert(REPEAT, generator.subschema_for::<Repeat>());
+        settings.insert(RETRY, generator.subschema_for::<Retry>());
+        json_schema!({
+            "anyOf": [
+                { "type": "string", "anyOf": alone },
+                {
+                    "type": "object",
+                    "properties": settings,
+                    "additionalProperties": false,
+                    "minProperties": 1,
+                    "maxProperties": 1,
+                },
+            ],
+        })
     }
 }
 

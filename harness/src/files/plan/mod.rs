@@ -5,6 +5,7 @@ mod include;
 
 pub use entry::{Entry, Retry};
 use results::{DecisionRule, Source};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::limit::Limits;
@@ -14,9 +15,11 @@ use crate::domain::measurand::OwnIds;
 /// With every repetition, attempt and included plan written out.
 const MOST_STEPS: u64 = 20_000;
 
-#[derive(Debug, Deserialize)]
+/// A plan says what to measure. Limits come from the panel's file, and instruments from the fixture.
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a plan")]
 pub struct Plan {
+    /// What records and reports call it.
     pub name: String,
     /// For people who read the file.
     #[serde(default, rename = "description")]
@@ -24,6 +27,7 @@ pub struct Plan {
     /// Whether a failure in one of its steps ends the run.
     #[serde(default)]
     pub stop_on_failure: bool,
+    /// In the order in which they run. A run always ends with a power-down.
     pub steps: Vec<Entry>,
     /// Laid over the included plans' limits and then over the panel's, key by key.
     #[serde(default)]

@@ -2,6 +2,7 @@
 
 use instruments::Kind;
 use instruments::capability::Pulses;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{Corner, Tour, needs_a_picture, outline_corner};
@@ -18,7 +19,8 @@ const PWM: Probe = Probe::Signal(SignalName::LedPwm);
 /// The share of a duty by which the pin may miss it.
 const TOLERANCE: f64 = 0.1;
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `corner.pwm.*`: the light at the ends of the PWM's frequency and duty.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { frequency: 1 kHz }")]
 pub struct PwmCorners {
     /// At which the least duty is tried.

@@ -1,5 +1,6 @@
 //! The panel is started at the least and the greatest voltage of each rail.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{Corner, Tour, needs_a_picture, outline_corner};
@@ -14,7 +15,8 @@ use crate::steps::Step;
 /// The share by which the connector's voltage may miss a corner's: about a scope's own error.
 const TOLERANCE: f64 = 0.03;
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `corner.RAIL.min` and `.max`: the light at the ends of each rail's voltage.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings")]
 pub struct SupplyCorners {}
 

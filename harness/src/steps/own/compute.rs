@@ -1,6 +1,7 @@
 //! A value worked out from earlier measurements.
 
 use results::Status;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::formula::Formula;
@@ -10,13 +11,20 @@ use crate::rig::Rig;
 use crate::runner::{Fault, Reading, Recorder};
 use crate::steps::Step;
 
-#[derive(Debug, Default, Deserialize)]
+/// Works out a measurement of the plan's own from earlier ones.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings: id, formula, unit, min and max")]
+#[schemars(extend("required" = ["id", "formula"]))]
 pub struct Compute {
+    /// The measurement's name, such as `bezel.gap`.
     id: String,
+    /// Ids, numbers, `+ - * / ^`, brackets, `abs`, `sqrt`, `ln`, `log10` and `exp`.
     formula: Option<Formula>,
+    /// What it is recorded in: `V` and not `mV`, or a short symbol of your own.
     unit: Option<Unit>,
+    /// The least value that passes.
     min: Option<Written>,
+    /// The greatest value that passes.
     max: Option<Written>,
 }
 

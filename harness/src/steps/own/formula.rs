@@ -7,6 +7,7 @@ use regex::Regex;
 use serde::{Deserialize, Deserializer};
 
 use crate::domain::quantity::from_text;
+use crate::schema::describe;
 
 const LONGEST: usize = 500;
 const FUNCTIONS: [&str; 5] = ["abs", "sqrt", "ln", "log10", "exp"];
@@ -52,6 +53,8 @@ impl Formula {
         Ok(formula)
     }
 }
+
+describe!(Formula, |_| { "type": "string" });
 
 impl<'de> Deserialize<'de> for Formula {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

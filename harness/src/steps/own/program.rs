@@ -6,6 +6,7 @@ use std::process::Command;
 
 use indexmap::IndexMap;
 use results::{ProgramCall, printable};
+use schemars::JsonSchema;
 use serde::de::{self, MapAccess};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
@@ -19,23 +20,30 @@ use crate::steps::Step;
 
 const USUAL_TIMEOUT: Seconds = Seconds(60.0);
 
-#[derive(Debug, Default, Deserialize)]
+/// Runs a program that prints its measurements as one JSON object.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings: run, timeout and measures")]
+#[schemars(extend("required" = ["run", "measures"]))]
 pub struct Program {
     /// The program, then its arguments.
     run: Vec<String>,
+    /// 60 s unless given, and up to 1 h.
     timeout: Option<Seconds>,
+    /// By the ids that it prints.
     measures: IndexMap<String, Declared>,
     /// The plan's, in which it runs.
     #[serde(skip)]
     folder: PathBuf,
 }
 
-#[derive(Debug, Default, Deserialize)]
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { unit: V, max: 3.6 V }")]
 struct Declared {
+    /// What it is recorded in: `V` and not `mV`, or a short symbol of your own.
     unit: Option<Unit>,
+    /// The least value that passes.
     min: Option<Written>,
+    /// The greatest value that passes.
     max: Option<Written>,
 }
 

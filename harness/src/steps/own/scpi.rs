@@ -2,6 +2,7 @@
 
 use instruments::{Kind, raw};
 use results::printable;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::check_timeout;
@@ -12,21 +13,32 @@ use crate::rig::{Dialogue, Rig};
 use crate::runner::{Fault, Reading};
 use crate::steps::Step;
 
-#[derive(Debug, Default, Deserialize)]
+/// Sends SCPI to an instrument, and takes its reply as a measurement of the plan's own.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(
     default,
     deny_unknown_fields,
     expecting = "settings: instrument, query, id, unit and limits"
 )]
+#[schemars(extend("required" = ["instrument"]))]
 pub struct Scpi {
+    /// Its name in the fixture.
     instrument: String,
+    /// Commands, in order.
     send: Vec<String>,
+    /// Between the commands and the query.
     wait: Seconds,
+    /// Its reply must be one number.
     query: Option<String>,
+    /// For the reply, in place of the instrument's.
     timeout: Option<Seconds>,
+    /// The measurement's name, such as `bezel.gap`.
     id: String,
+    /// What it is recorded in: `V` and not `mV`, or a short symbol of your own.
     unit: Option<Unit>,
+    /// The least value that passes.
     min: Option<Written>,
+    /// The greatest value that passes.
     max: Option<Written>,
 }
 

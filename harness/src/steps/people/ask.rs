@@ -1,6 +1,7 @@
 //! A yes/no or multiple-choice question, with the answers that pass.
 
 use results::Owner;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_yaml::Value;
 
@@ -16,15 +17,21 @@ use crate::steps::Step;
 
 const MOST_CHOICES: usize = 20;
 
-#[derive(Debug, Default, Deserialize)]
+/// Asks the operator a question, as a measurement of the plan's own.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings: id, text and accept")]
+#[schemars(extend("required" = ["id", "text"]))]
 pub struct Ask {
+    /// The measurement's name, such as `bezel.gap`.
     id: String,
+    /// The question.
     text: String,
+    /// A PNG, JPEG or GIF to show, by its path from the plan's folder.
     picture: Option<String>,
     /// Without them, the question is yes or no.
     choices: Option<Vec<String>>,
     /// One answer or a list. Without it, the answer is only recorded.
+    #[schemars(with = "Option<serde_json::Value>")]
     accept: Option<Value>,
 }
 

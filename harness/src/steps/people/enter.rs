@@ -1,5 +1,6 @@
 //! A value that the operator reads off something and types.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Wording;
@@ -10,14 +11,22 @@ use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 use crate::steps::Step;
 
-#[derive(Debug, Default, Deserialize)]
+/// Asks the operator for a value, as a measurement of the plan's own.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings: id, text, unit, min and max")]
+#[schemars(extend("required" = ["id", "text"]))]
 pub struct Enter {
+    /// The measurement's name, such as `bezel.gap`.
     id: String,
+    /// What the operator reads.
     text: String,
+    /// A PNG, JPEG or GIF to show, by its path from the plan's folder.
     picture: Option<String>,
+    /// What it is recorded in: `V` and not `mV`, or a short symbol of your own.
     unit: Option<Unit>,
+    /// The least value that passes.
     min: Option<Written>,
+    /// The greatest value that passes.
     max: Option<Written>,
 }
 

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use instruments::capability::{Patch, Picture, Repertoire};
 use results::{Bound, Owner};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::domain::visual::{self, ATTENTION, DEFECTS, Field};
@@ -13,9 +14,11 @@ use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 use crate::steps::Step;
 
-#[derive(Debug, Deserialize)]
+/// Has the operator count defects, as `visual.PATTERN` and `visual.KIND`.
+#[derive(Debug, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { patterns: [black, white] }")]
 pub struct Inspect {
+    /// The fields to look at: all six unless given.
     patterns: Vec<Field>,
     /// Whether to begin with the attention check.
     marks: bool,

@@ -1,5 +1,6 @@
 //! An instruction, which the operator confirms.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Wording;
@@ -9,10 +10,14 @@ use crate::rig::Rig;
 use crate::runner::Fault;
 use crate::steps::Step;
 
-#[derive(Debug, Default, Deserialize)]
+/// Tells the operator to do something, and waits until it is done.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { text: Peel the film off }")]
+#[schemars(extend("required" = ["text"]))]
 pub struct Instruct {
+    /// What the operator reads.
     text: String,
+    /// A PNG, JPEG or GIF to show, by its path from the plan's folder.
     picture: Option<String>,
 }
 

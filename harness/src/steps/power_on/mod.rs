@@ -4,6 +4,7 @@ mod ramp;
 mod shots;
 
 pub use ramp::{Peak, inrush_reading};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -14,11 +15,15 @@ use crate::job::Outline;
 use crate::rig::{NO_CURRENT, Rig};
 use crate::runner::{Fault, Reading};
 
-#[derive(Debug, Default, Deserialize)]
+/// Powers the panel, and measures `RAIL.voltage`, `.rise_time`, `.inrush` and `.surge`.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { pattern: black }")]
 pub struct PowerOn {
+    /// What is shown as the rails rise.
     pattern: DatasheetOr<Pattern>,
+    /// The logic's voltage. Any but the datasheet's is a deviation.
     vccs: DatasheetOr<Volts>,
+    /// The backlight's voltage. Any but the datasheet's is a deviation.
     led: DatasheetOr<Volts>,
 }
 

@@ -1,5 +1,6 @@
 //! The mean time of every transition in the datasheet's table of greys.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::photodiode::{Detail, Level, PHOTODIODE, Photodiode};
@@ -11,13 +12,15 @@ use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 use crate::steps::Step;
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `response.gray_to_gray`, over the panel's table of greys.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings such as { overdrive: on }")]
 pub struct GrayToGray {
+    /// The datasheet's is both, on a panel with an OD_EN pin.
     overdrive: DatasheetOr<Overdrive>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 enum Overdrive {
     Off,

@@ -5,6 +5,7 @@ mod photodiode;
 
 pub use gray_to_gray::GrayToGray;
 use photodiode::{Detail, PHOTODIODE, Photodiode};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Step;
@@ -19,7 +20,8 @@ const IDS: [&str; 3] = ["response.rise", "response.fall", "response.total"];
 const FAST_EDGE: f64 = 0.002;
 const SHOTS_OF_A_FAST_EDGE: usize = 4;
 
-#[derive(Debug, Default, Deserialize)]
+/// Measures `response.rise`, `.fall` and `.total`, with a photodiode.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "no settings: {}")]
 pub struct Response {}
 

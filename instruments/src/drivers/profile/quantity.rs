@@ -3,13 +3,16 @@
 use std::fmt;
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de};
 
 use crate::scpi::value;
 
 macro_rules! quantities {
     ($($name:ident in $unit:literal, $range:expr;)*) => {$(
-        #[derive(Debug, Clone, Copy, Default)]
+        #[derive(Debug, Clone, Copy, Default, JsonSchema)]
+        #[schemars(inline, with = "String", extend("pattern" = "[0-9]"))]
+        #[schemars(title = concat!("a number, with ", $unit, " or m", $unit))]
         pub struct $name(pub f64);
 
         impl<'de> Deserialize<'de> for $name {

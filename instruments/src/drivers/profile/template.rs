@@ -1,5 +1,6 @@
 //! The lines that a profile may have sent. Each is one SCPI command with no setpoint of its own.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer};
 
 use super::quantity::from_text;
@@ -21,7 +22,8 @@ enum Form {
 
 macro_rules! templates {
     ($($name:ident),*) => {$(
-        #[derive(Debug, Clone, PartialEq)]
+        #[derive(Debug, Clone, PartialEq, JsonSchema)]
+        #[schemars(inline, title = "one line of SCPI, in which {channel} is the channel's number")]
         pub struct $name(String);
 
         impl $name {
