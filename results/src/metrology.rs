@@ -70,7 +70,7 @@ pub struct Golden {
 
 impl Record {
     /// Whether the decision rule can have made a difference, or any value be marginal.
-    pub fn has_guard_bands(&self) -> bool {
+    fn has_guard_bands(&self) -> bool {
         self.decision_rule != DecisionRule::Simple
             || self.measurements.iter().any(|m| m.uncertainty.is_some())
     }
@@ -112,7 +112,7 @@ impl Purpose {
 }
 
 impl DecisionRule {
-    pub fn as_str(self) -> &'static str {
+    pub(crate) fn as_str(self) -> &'static str {
         match self {
             Self::Simple => "simple",
             Self::Guarded => "guarded",

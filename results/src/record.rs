@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Version of the record's JSON form.
-pub const FORMAT: u32 = 1;
+const FORMAT: u32 = 1;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Record {

@@ -56,12 +56,8 @@ fn role() -> Option<Role> {
     ROLE.with_borrow(Clone::clone)
 }
 
-pub fn is_replaying() -> bool {
-    ROLE.with_borrow(|role| matches!(role, Some(Role::Replaying(_))))
-}
-
 /// Does `work` with no trace in the transcript.
-pub fn unrecorded<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn unrecorded<T>(work: impl FnOnce() -> T) -> T {
     let _detached = attach(None);
     work()
 }
@@ -81,7 +77,7 @@ pub fn kept<T: Serialize + DeserializeOwned>(source: &str, live: impl FnOnce() -
 }
 
 /// Notes what `source` is told by other means than a transport. A replay must tell it the same.
-pub fn told(source: &str, text: &str) -> Result<()> {
+pub(crate) fn told(source: &str, text: &str) -> Result<()> {
     match role() {
         None => {}
         Some(Role::Replaying(playback)) => playback.expect(source, Kind::Sent, text.as_bytes())?,

@@ -60,11 +60,6 @@ impl Playback {
         }
     }
 
-    /// Where the replay has parted from the transcript, if it has.
-    pub fn divergence(&self) -> Option<Divergence> {
-        self.reel().divergence.clone()
-    }
-
     /// Whether the whole transcript was played, and nothing else.
     pub fn finish(&self) -> std::result::Result<(), Divergence> {
         let mut reel = self.reel();

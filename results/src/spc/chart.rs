@@ -45,7 +45,7 @@ pub struct RangeChart {
 
 impl Chart {
     /// The standard deviation of single values within subgroups, over the baseline.
-    pub fn within(&self) -> f64 {
+    pub(crate) fn within(&self) -> f64 {
         self.range.centre / D2[self.subgroup.max(2) - 2]
     }
 }
