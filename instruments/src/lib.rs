@@ -28,7 +28,7 @@ pub use address::{Address, UsbId};
 pub use claim::{Claim, claim};
 pub use clock::{Clock, RealTime, Stop, Timeline};
 pub use connection::{ChamberSetup, Connection, Registers};
-pub use drivers::profile::{Flaw, Profile};
+pub use drivers::profile::{Flaw, Profile, ProfileFile};
 pub use drivers::{Device, Driver, Kind, OutputRange, drivers};
 pub use error::{Error, Result};
 pub use link::take_retries;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use clap::{Args, Subcommand};
-use results::{Purpose, Store, printable};
+use results::{Purpose, printable};
 use serde::Serialize;
 
 use super::conduct::{Conduct, Unit, conduct};
@@ -112,7 +112,7 @@ fn status(fixture: &str, global: &Global) -> Result<Exit, Failure> {
 }
 
 fn line(job: &Job, global: &Global) -> Result<Line, Failure> {
-    let store = Store::open(&store::folder(global)?).map_err(Failure::bad_input)?;
+    let store = store::open(global)?;
     let gate = Gate::unconnected(&store, Leniency::None);
     let standing = Standing::of(&gate, job, golden::required_by(&job.files.fixture)?)?;
     Ok(Line {

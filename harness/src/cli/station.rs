@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use clap::Args;
 use indexmap::IndexMap;
-use results::{Store, Verdict, printable};
+use results::{Verdict, printable};
 
 use super::options::{Overdue, WarmUp};
 use super::signals::{self, Outputs};
@@ -167,7 +167,7 @@ fn options(arguments: &Arguments, global: &Global, attended: bool) -> Result<Opt
             Failure::bad_input(format!("cannot write the report {}: {error}", path.display()))
         })?;
     }
-    Store::open(&options.store).map_err(Failure::bad_input)?;
+    store::open(global)?;
     Ok(options)
 }
 

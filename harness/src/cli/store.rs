@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use results::{Power, Record, Store};
 
-use super::Global;
+use super::{Failure, Global};
 use crate::files::Problem;
 use crate::terminal::output::{say, warn};
 use crate::terminal::report::MAY_BE_LIVE;
@@ -15,6 +15,11 @@ pub fn folder(global: &Global) -> Result<PathBuf, Problem> {
         .or_else(|| from_environment().map(PathBuf::from))
         .or_else(|| Some(dirs::data_local_dir()?.join("panelbench")))
         .ok_or_else(|| Problem::new("there is no data directory for the store", "give --store"))
+}
+
+/// Makes it if there is none. One that cannot be opened is bad input.
+pub fn open(global: &Global) -> Result<Store, Failure> {
+    Store::open(&folder(global)?).map_err(Failure::bad_input)
 }
 
 /// Closes the runs of dead processes. `is_safe` tells whether one's bench has been switched off.

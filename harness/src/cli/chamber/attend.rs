@@ -6,9 +6,9 @@ use std::time::Duration;
 use clap::Args;
 use results::{ChamberRun, PendingPrompt, Store, printable};
 
-use super::{Which, open_store, status};
+use super::{Which, status};
 use crate::chamber;
-use crate::cli::{Exit, Failure, Global};
+use crate::cli::{Exit, Failure, Global, store};
 use crate::files::Problem;
 use crate::terminal::output::say;
 
@@ -26,7 +26,7 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
-    let store = open_store(global)?;
+    let store = store::open(global)?;
     let run = waiting_run(&store, &arguments.which)?;
     let mut given = arguments.answer.iter().cloned();
     let mut exit = Exit::Pass;

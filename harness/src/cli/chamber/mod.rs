@@ -9,7 +9,7 @@ mod status;
 use clap::{Args, Subcommand};
 use results::{ChamberRun, Store};
 
-use super::{Exit, Failure, Global, store};
+use super::{Exit, Failure, Global};
 use crate::files::Problem;
 
 #[derive(Subcommand)]
@@ -52,10 +52,6 @@ pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
         Command::Trigger(name) => schedule::trigger(&name, global),
         Command::Units(units) => schedule::worker(&units, global),
     }
-}
-
-fn open_store(global: &Global) -> Result<Store, Failure> {
-    Store::open(&store::folder(global)?).map_err(Failure::bad_input)
 }
 
 impl Which {

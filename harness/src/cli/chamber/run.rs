@@ -10,11 +10,11 @@ use instruments::{Clock, Stop};
 use results::{ChamberRun, Journal, Store};
 
 use super::request::Options;
-use super::{Which, attend, open_store, status};
+use super::{Which, attend, status};
 use crate::chamber::schedule::{GRACE, calendar};
 use crate::chamber::{self, Campaign, Outcome, Request, local_time};
 use crate::cli::signals::{self, Outputs};
-use crate::cli::{Exit, Failure, Global};
+use crate::cli::{Exit, Failure, Global, store};
 use crate::files::Problem;
 use crate::terminal::output::{print, print_json, say, warn};
 use crate::terminal::report::MAY_BE_LIVE;
@@ -48,7 +48,7 @@ pub fn start(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
     let (request, campaign) = arguments.options.request()?;
     let request = Request { start_at: arguments.start_at, ..request };
     let stop = signals::watch(Outputs::Ignored)?;
-    let store = open_store(global)?;
+    let store = store::open(global)?;
     campaign.may_begin(&request, &store)?;
     if let Some(other) = chamber::in_the_way(&store, &request, None)?.filter(|_| !request.queue) {
         let message = format!("this run would overlap the unfinished run {other} in the chamber");
@@ -64,7 +64,7 @@ pub fn start(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
 
 pub fn resume(arguments: &Resume, global: &Global) -> Result<Exit, Failure> {
     let stop = signals::watch(Outputs::Ignored)?;
-    let store = open_store(global)?;
+    let store = store::open(global)?;
     if arguments.follow {
         return follow(&store, &stop, global);
     }
@@ -83,7 +83,7 @@ pub fn resume(arguments: &Resume, global: &Global) -> Result<Exit, Failure> {
 }
 
 pub fn abort(which: &Which, global: &Global) -> Result<Exit, Failure> {
-    let store = open_store(global)?;
+    let store = store::open(global)?;
     let [run] = &which.unfinished(&store)?[..] else {
         let fix = "give one's id, from `panelbench chamber status`";
         return Err(Problem::new("several chamber runs are unfinished", fix).into());
@@ -122,10 +122,11 @@ fn follow(store: &Store, signal: &Stop, global: &Global) -> Result<Exit, Failure
     // Whatever signal stops a service, it leaves the runs resumable.
     let stop = &Stop::default();
     let attempt = |run: ChamberRun| {
-        let carried = open_store(global).and_then(|store| match store.adopt_chamber_run(&run)? {
-            Some(journal) => carry_on(&store, journal, stop, global).map(drop),
-            None => Ok(()),
-        });
+        let carried =
+            store::open(global).and_then(|store| match store.adopt_chamber_run(&run)? {
+                Some(journal) => carry_on(&store, journal, stop, global).map(drop),
+                None => Ok(()),
+            });
         carried.unwrap_or_else(say);
         Instant::now()
     };

@@ -7,7 +7,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::request::Options;
-use super::{open_store, status};
+use super::status;
 use crate::chamber::schedule::calendar::{self, Calendar};
 use crate::chamber::schedule::units::{Installation, UnitFile};
 use crate::chamber::schedule::{Outcome, Schedule};
@@ -63,7 +63,7 @@ pub fn create(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
         let message = format!("{} has passed", schedule.calendar);
         return Err(Problem::new(message, "give --on a later time").into());
     }
-    let store = open_store(global)?;
+    let store = store::open(global)?;
     let installation = arguments.units.installation(global)?;
     let [service, timer] = installation.starter(&schedule);
     let paths = arguments.units.write(&[service, timer, installation.worker()])?;
@@ -87,7 +87,7 @@ pub fn worker(units: &Units, global: &Global) -> Result<Exit, Failure> {
 }
 
 pub fn remove(name: &Name, global: &Global) -> Result<Exit, Failure> {
-    let store = open_store(global)?;
+    let store = store::open(global)?;
     let name = name.find(&store)?.name;
     store.remove_chamber_schedule(&name)?;
     if global.json {
@@ -100,7 +100,7 @@ pub fn remove(name: &Name, global: &Global) -> Result<Exit, Failure> {
 
 /// A start that was not made is an error, so that systemd shows the unit as failed.
 pub fn trigger(name: &Name, global: &Global) -> Result<Exit, Failure> {
-    let store = open_store(global)?;
+    let store = store::open(global)?;
     let starts = name.find(&store)?.trigger(&store)?;
     if global.json {
         print_json(&json!({ "starts": starts }))?;

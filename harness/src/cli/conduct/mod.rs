@@ -7,7 +7,7 @@ mod warnings;
 use std::path::PathBuf;
 
 use clap::Args;
-use results::{Store, printable};
+use results::printable;
 
 use super::junit::JunitFile;
 use super::options::Overdue;
@@ -68,11 +68,9 @@ pub fn conduct(
     arguments.junit_dir.as_deref().map(crate::lot::prepare_junit_dir).transpose()?;
     let stop = signals::watch(Outputs::Watched)?;
     let simulation = arguments.sim.start_for(&job)?;
-    let folder = store::folder(global)?;
-    let open_store = || Store::open(&folder).map_err(Failure::bad_input);
-    let store = open_store()?;
+    let store = store::open(global)?;
     // A connection serves one thread.
-    let stores = units.iter().map(|_| open_store()).collect::<Result<Vec<_>, _>>()?;
+    let stores = units.iter().map(|_| store::open(global)).collect::<Result<Vec<_>, _>>()?;
 
     let fixture = simulation.as_ref().map_or(&**job.files.fixture, |running| &running.fixture);
     let bench = Bench::connect(fixture, &job.files.fixture.document, job.panel(), &stop)?;

@@ -3,6 +3,7 @@
 mod controls;
 mod keys;
 mod letters;
+mod page;
 mod view;
 
 use std::io::{self, Write};

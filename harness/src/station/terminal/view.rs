@@ -1,31 +1,18 @@
 //! The screen, as a pure function of the station's state and the terminal's size.
 
-use console::{Alignment, Style, measure_text_width, pad_str, truncate_str};
+use console::{Alignment, Style, pad_str};
 use results::{Status, Verdict, printable};
 
 use super::controls::{Controls, FIELDS};
 use super::letters::banner;
+use super::page::Need::{Spare, Useful, Vital, Wanted};
+use super::page::Page;
 use crate::station::snapshot::{Asked, Choice, Conclusion, Phase, Site, Snapshot, Supply, Test};
 use crate::terminal::report::{MAY_BE_LIVE, duration_text};
-
-/// What a screen that is too small gives up last.
-#[derive(Clone, Copy, PartialEq, PartialOrd, Eq, Ord)]
-enum Need {
-    Spare,
-    Useful,
-    Wanted,
-    Vital,
-}
-use Need::{Spare, Useful, Vital, Wanted};
 
 const MOST_REASONS: usize = 4;
 /// The height of the smallest block letters.
 const BANNER: usize = 5;
-
-struct Page {
-    width: usize,
-    lines: Vec<(Need, String)>,
-}
 
 /// Exactly `height` lines, none wider than `width`.
 pub fn render(controls: &Controls, width: usize, height: usize) -> Vec<String> {
@@ -66,39 +53,6 @@ pub fn render(controls: &Controls, width: usize, height: usize) -> Vec<String> {
 }
 
 impl Page {
-    fn add(&mut self, need: Need, style: &Style, text: &str) {
-        let text = truncate_str(&printable(text), self.width, "").into_owned();
-        self.lines.push((need, style.apply_to(text).to_string()));
-    }
-
-    /// Like [`Page::add`], on as many lines as the text needs.
-    fn wrap(&mut self, need: Need, style: &Style, text: &str) {
-        let mut line = String::new();
-        for word in printable(text).split(' ') {
-            if !line.is_empty() && measure_text_width(&line) + measure_text_width(word) > self.width
-            {
-                self.add(need, style, std::mem::take(&mut line).trim_end());
-            }
-            line = format!("{line}{word} ");
-        }
-        self.add(need, style, line.trim_end());
-    }
-
-    fn gap(&mut self) {
-        self.add(Spare, &plain(), "");
-    }
-
-    /// Drops the least needed lines, last first, or pads so that the footer is at the bottom.
-    fn fit(mut self, height: usize, footer: usize) -> Vec<String> {
-        while self.lines.len() > height {
-            let least = self.lines.iter().enumerate().rev().min_by_key(|(_, (need, _))| *need);
-            self.lines.remove(least.map_or(0, |(index, _)| index));
-        }
-        let (end, padding) = (self.lines.len().saturating_sub(footer), height - self.lines.len());
-        self.lines.splice(end..end, vec![(Spare, String::new()); padding]);
-        self.lines.into_iter().map(|(_, line)| line).collect()
-    }
-
     fn heading(&mut self, snapshot: &Snapshot) {
         let simulated = if snapshot.simulated { "SIMULATED" } else { "" };
         let set_up = &snapshot.set_up;
@@ -302,6 +256,8 @@ fn colour(verdict: Verdict) -> Style {
 
 #[cfg(test)]
 mod tests {
+    use console::measure_text_width;
+
     use super::*;
 
     fn failed_rack(power: Supply) -> Controls {

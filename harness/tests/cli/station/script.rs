@@ -1,5 +1,3 @@
-use std::fs::File;
-
 use serde_json::{Value, json};
 
 use super::{ASKING, label};
@@ -7,9 +5,7 @@ use crate::support::{Desk, Finished, PANEL, Served, edited};
 
 fn station(desk: &Desk, options: &str, scans: &str) -> Finished {
     desk.write("short.yaml", "name: short\nsteps: [power_on]");
-    desk.write("scans.txt", scans);
-    let mut command = desk.command(&format!("station --panel {PANEL} {options}"));
-    Finished::of(command.stdin(File::open(desk.path("scans.txt")).unwrap()))
+    desk.fed(&mut desk.command(&format!("station --panel {PANEL} {options}")), scans)
 }
 
 fn column(run: &Finished, key: &str) -> Value {
@@ -85,7 +81,7 @@ fn bad_input_is_refused_before_any_test() {
         (format!("{lot} --size many --aql 1"), "not a lot's size"),
         (format!("{lot} --size 8 --aql 0.7"), "cannot read the AQL"),
         (format!("{lot} --size 8 --aql 1 --aql 1.5"), "give each class one"),
-        ("--fixture virtual --junit-dir scans.txt".to_owned(), "cannot write JUnit"),
+        ("--fixture virtual --junit-dir short.yaml".to_owned(), "cannot write JUnit"),
         ("--fixture virtual --plan nothing".to_owned(), "unknown plan"),
     ] {
         station(&desk, &options, &label(1)).exits(2).says(why);
