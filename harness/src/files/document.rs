@@ -115,8 +115,7 @@ impl Document {
     }
 
     pub fn top_keys(&self) -> Result<Vec<String>, Problem> {
-        shape::check(&self.text).map_err(|error| self.explain(&error))?;
-        Ok(shape::top_keys(&self.text))
+        shape::check(&self.text).map_err(|error| self.explain(&error))
     }
 
     pub fn has_key(&self, key: &str) -> bool {

@@ -1,19 +1,23 @@
 //! Limits on the shape of a YAML file, checked before its meaning is.
 
-use std::cell::Cell;
-use std::collections::HashSet;
+use std::cell::{Cell, OnceCell};
 use std::fmt;
 
-use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use indexmap::IndexSet;
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 const MOST_DEPTH: usize = 32;
 /// Values, plus bytes of text, once aliases are expanded.
 const MOST_WEIGHT: usize = 2_000_000;
 
-/// Refuses repeated keys, deep nesting and aliases that expand without bound.
-pub fn check(text: &str) -> Result<(), serde_yaml::Error> {
+/// Refuses repeated keys, deep nesting and aliases that expand without bound. Gives the keys at
+/// the top, in lower case, which tell what kind of file it is.
+pub fn check(text: &str) -> Result<Vec<String>, serde_yaml::Error> {
     refuse_deep_brackets(text)?;
-    Node { depth: 0, weight: &Cell::new(0) }.deserialize(serde_yaml::Deserializer::from_str(text))
+    let top_keys = OnceCell::new();
+    let root = Node { depth: 0, weight: &Cell::new(0), top_keys: &top_keys };
+    root.deserialize(serde_yaml::Deserializer::from_str(text))?;
+    Ok(top_keys.into_inner().unwrap_or_default())
 }
 
 /// The YAML scanner takes quadratic time over nested brackets, so it must not be given them.
@@ -41,6 +45,7 @@ fn too_deep<E: de::Error>() -> E {
 struct Node<'a> {
     depth: usize,
     weight: &'a Cell<usize>,
+    top_keys: &'a OnceCell<Vec<String>>,
 }
 
 impl Node<'_> {
@@ -107,16 +112,19 @@ impl<'de> Visitor<'de> for Node<'_> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
         let child = self.child()?;
-        let mut keys = HashSet::new();
+        let mut keys = IndexSet::new();
         while let Some(length) = entries.next_key_seed(NewKey(&mut keys))? {
             self.add(length)?;
             entries.next_value_seed(child)?;
+        }
+        if self.depth == 0 {
+            self.top_keys.get_or_init(|| keys.into_iter().collect());
         }
         Ok(())
     }
 }
 
-struct NewKey<'a>(&'a mut HashSet<String>);
+struct NewKey<'a>(&'a mut IndexSet<String>);
 
 impl<'de> DeserializeSeed<'de> for NewKey<'_> {
     type Value = usize;
@@ -130,12 +138,4 @@ impl<'de> DeserializeSeed<'de> for NewKey<'_> {
             }
         })
     }
-}
-
-/// The keys at the top of a file, which tell what kind of file it is.
-pub fn top_keys(text: &str) -> Vec<String> {
-    let deserializer = serde_yaml::Deserializer::from_str(text);
-    indexmap::IndexMap::<String, de::IgnoredAny>::deserialize(deserializer)
-        .map(|entries| entries.keys().map(|key| key.to_lowercase()).collect())
-        .unwrap_or_default()
 }

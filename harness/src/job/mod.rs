@@ -38,9 +38,11 @@ pub struct Files {
 impl Files {
     /// Loads all three, reporting the problems of each.
     pub fn load(plan: &str, panel: &str, fixture: &str) -> Result<Self, Problems> {
-        crate::chamber::plan::refuse_as_ordinary(plan)?;
-        let (plan, panel) = (catalog::load::<Plan>(plan), catalog::load::<Panel>(panel));
-        match (plan, panel, catalog::load::<Fixture>(fixture)) {
+        let loaded = catalog::load::<Plan>(plan);
+        if loaded.is_err() {
+            crate::chamber::plan::refuse_as_ordinary(plan)?;
+        }
+        match (loaded, catalog::load::<Panel>(panel), catalog::load::<Fixture>(fixture)) {
             (Ok(plan), Ok(panel), Ok(fixture)) => {
                 Ok(Self { plan: plan.into(), panel: panel.into(), fixture: fixture.into() })
             }
