@@ -1,6 +1,7 @@
 //! A line of a transcript: `SECONDS SOURCE KIND[@LOOK] DATA`.
 
 use std::fmt;
+use std::sync::LazyLock;
 
 use serde::Serialize;
 
@@ -150,22 +151,30 @@ fn is_json(kind: Kind) -> bool {
     matches!(kind, Kind::Value | Kind::Interrupted)
 }
 
+/// How each byte is written, and how many of the four characters that takes.
+static ESCAPES: LazyLock<[([u8; 4], usize); 256]> = LazyLock::new(|| {
+    const HEX: &[u8; 16] = b"0123456789abcdef";
+    std::array::from_fn(|code| match code as u8 {
+        b'\n' => (*b"\\n  ", 2),
+        b'\r' => (*b"\\r  ", 2),
+        b'\\' => (*b"\\\\  ", 2),
+        byte @ b' '..=b'~' => ([byte; 4], 1),
+        _ => ([b'\\', b'x', HEX[code >> 4], HEX[code & 15]], 4),
+    })
+});
+
 /// A last blank is escaped too, since editors and mail strip it.
 fn escape(text: &mut Vec<u8>, bytes: &[u8]) {
-    const HEX: &[u8; 16] = b"0123456789abcdef";
     let (body, end) = bytes.strip_suffix(b" ").map_or((bytes, ""), |body| (body, "\\x20"));
+    // A waveform's codes would defeat a branch, so all four are written and some written over.
+    let (escapes, mut length) = (&*ESCAPES, text.len());
+    text.resize(length + 4 * body.len(), 0);
     for &byte in body {
-        match byte {
-            b'\n' => text.extend_from_slice(b"\\n"),
-            b'\r' => text.extend_from_slice(b"\\r"),
-            b'\\' => text.extend_from_slice(b"\\\\"),
-            b' '..=b'~' => text.push(byte),
-            _ => {
-                let (high, low) = (HEX[usize::from(byte >> 4)], HEX[usize::from(byte & 15)]);
-                text.extend_from_slice(&[b'\\', b'x', high, low]);
-            }
-        }
+        let (characters, count) = &escapes[usize::from(byte)];
+        text[length..length + 4].copy_from_slice(characters);
+        length += count;
     }
+    text.truncate(length);
     text.extend_from_slice(end.as_bytes());
 }
 
