@@ -15,10 +15,10 @@ use compare::{Outcome, judge};
 type Target = (String, bool);
 
 fn main() -> Outcome<ExitCode> {
+    keep_to_one_core()?;
     // Runs come first, while this process is small: a child's peak memory starts from its parent's.
     let mut targets = runs::compare()?;
     targets.extend(exchanges::blocks()?);
-    keep_to_one_core()?;
     targets.extend(exchanges::round_trips()?);
     Ok(judge(&targets))
 }
