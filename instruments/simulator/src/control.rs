@@ -1,16 +1,18 @@
 //! The clock and control port: one line in, one line out.
 
+use std::fmt::Display;
+
 use crate::Setting;
 use crate::devices::Response;
 use crate::faults;
-use crate::hub::Hub;
+use crate::hub::{Hub, Instrument};
 use crate::physics::World;
 use crate::time::{END_OF_TIME, MILLISECOND, Nanos};
 
 /// A client that waits in real time gets control back this often, so that it can be stopped.
 const LONGEST_REAL_WAIT: Nanos = 20 * MILLISECOND;
 
-const COMMANDS: &str = "*IDN?, NOW?, UNTIL, FOR, STATE?, VIOLATIONS?, POWER-ONS?, COUNTS?, CHAMBER?, PANELS?, FAULT, SET or CLEAR";
+const COMMANDS: &str = "*IDN?, NOW?, UNTIL, FOR, STATE?, VIOLATIONS?, POWER-ONS?, COUNTS?, BUSY?, CHAMBER?, PANELS?, FAULT, SET or CLEAR";
 
 pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
     let line = String::from_utf8_lossy(message);
@@ -38,7 +40,8 @@ pub fn respond(hub: &mut Hub, message: &[u8]) -> Response {
         "STATE?" => Ok(state(&hub.world)),
         "VIOLATIONS?" => Ok(violations(&hub.world)),
         "POWER-ONS?" => Ok(hub.world.power_ons().to_string()),
-        "COUNTS?" => Ok(counts(hub)),
+        "COUNTS?" => Ok(each(hub, |instrument| instrument.replies)),
+        "BUSY?" => Ok(each(hub, |instrument| instrument.account.total(hub.world.now()))),
         "CHAMBER?" => Ok(chamber(&hub.world)),
         "PANELS?" => Ok(panels(&hub.world)),
         "FAULT" => hub.inject(argument).map(ok),
@@ -105,11 +108,11 @@ fn violations(world: &World) -> String {
     }
 }
 
-fn counts(hub: &Hub) -> String {
-    let counts: Vec<String> = (hub.instruments.iter())
-        .map(|instrument| format!("{}={}", instrument.name, instrument.replies))
+fn each<T: Display>(hub: &Hub, figure: impl Fn(&Instrument) -> T) -> String {
+    let figures: Vec<String> = (hub.instruments.iter())
+        .map(|instrument| format!("{}={}", instrument.name, figure(instrument)))
         .collect();
-    counts.join(",")
+    figures.join(",")
 }
 
 fn set(world: &mut World, argument: &str) -> Result<(), String> {

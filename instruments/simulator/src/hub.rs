@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::account::Account;
 use crate::devices::{Device, Framing, Response};
 use crate::faults::{self, Episode, Fault, Scene, Schedule};
 use crate::noise::Noise;
@@ -29,12 +30,13 @@ pub struct Instrument {
     pub name: String,
     /// Including those that a fault then lost.
     pub replies: u64,
+    pub account: Account,
     device: Box<dyn Device>,
 }
 
 impl Instrument {
     pub fn new(name: &str, device: Box<dyn Device>) -> Self {
-        Self { name: name.to_owned(), replies: 0, device }
+        Self { name: name.to_owned(), replies: 0, account: Account::default(), device }
     }
 }
 
@@ -133,6 +135,8 @@ impl Hub {
         }
 
         let Response { bytes, latency } = instrument.device.respond(message, &mut self.world);
+        let (now, busy_until) = (self.world.now(), instrument.device.busy_until(&mut self.world));
+        instrument.account.begin(now, busy_until.unwrap_or(now).max(now + latency));
         let replied = !bytes.is_empty();
         instrument.replies += u64::from(replied);
         let mut delivery = Delivery { bytes, ..Delivery::default() };

@@ -3,6 +3,7 @@
 //! A message travels down the folders: `wire` takes it off a socket or pseudo-terminal, `hub`
 //! applies `faults` and hands it to one of the `devices`, which acts on and reads from `physics`.
 
+mod account;
 mod bench;
 mod control;
 mod devices;

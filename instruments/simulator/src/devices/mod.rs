@@ -125,6 +125,11 @@ pub trait Device: Send {
     /// Acts on one message, which comes without its terminator.
     fn respond(&mut self, message: &[u8], world: &mut World) -> Response;
 
+    /// When the work that goes on after its replies will end, such as a move or a sweep.
+    fn busy_until(&self, _world: &mut World) -> Option<Nanos> {
+        None
+    }
+
     fn is_chamber(&self) -> bool {
         false
     }

@@ -20,6 +20,23 @@ fn time_moves_only_forwards_and_only_when_told() {
 }
 
 #[test]
+fn an_instrument_is_busy_for_its_latencies_and_its_motion_only() {
+    let mut rig = Rig::new(&[], &[]);
+    rig.supply.ask("*OPC?");
+    rig.stage.ask("$H");
+    rig.stage.ask("G53 G0 X-201");
+    for _ in 0..5 {
+        rig.wait(1.0);
+        rig.stage.write("?");
+        rig.stage.reply();
+    }
+    // Homing, 200 mm at 100 mm/s and 400 mm/s2, and the three polls that came after the move.
+    let stage = 6002 + 2250 + 3 * 2;
+    let busy = format!("supply=20000000,scope=0,meter=0,gpio=0,stage={stage}000000");
+    assert_eq!(rig.control.ask("BUSY?"), busy);
+}
+
+#[test]
 fn in_real_time_the_clock_does_not_jump() {
     let options = Options { real_time: true, ..Options::default() };
     let mut rig = Rig::of(&wiring(), &options);

@@ -264,6 +264,10 @@ impl Device for Grbl {
         Framing { terminators: b"\r\n", immediate: b"?!~", reset: Some(RESET), words: &[] }
     }
 
+    fn busy_until(&self, world: &mut World) -> Option<Nanos> {
+        Some(world.now() + self.time_to_rest(world))
+    }
+
     fn respond(&mut self, message: &[u8], world: &mut World) -> Response {
         // Before the first move a restart would cost nothing, and so would test nothing.
         let restarts = self.has_moved && world.strikes(&self.identity.name, Defect::StageReset);

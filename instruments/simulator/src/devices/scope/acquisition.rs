@@ -84,6 +84,15 @@ impl Acquisition {
         }
     }
 
+    /// When it will be listening for a trigger or, after one, have its record.
+    pub fn busy_until(&self, settings: &Settings) -> Option<Nanos> {
+        match self.state {
+            State::Stopped => None,
+            State::Armed { listening_from, .. } => Some(listening_from),
+            State::Triggered { at } => Some(at + after_trigger(settings) + PROCESSING),
+        }
+    }
+
     /// Starts a sweep afresh at the time `at`.
     pub fn arm(&mut self, settings: &Settings, at: Nanos) {
         self.announced = false;

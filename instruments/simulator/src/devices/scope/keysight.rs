@@ -184,6 +184,10 @@ impl Instrument for Keysight {
         self.front = Front::default();
     }
 
+    fn busy_until(&self) -> Option<Nanos> {
+        self.scope.acquisition.busy_until(&self.scope.settings)
+    }
+
     fn wake(&mut self, world: &World) {
         self.scope.wake(world);
     }

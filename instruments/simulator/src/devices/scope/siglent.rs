@@ -215,6 +215,10 @@ impl Instrument for Siglent {
         self.scope.reset(world);
     }
 
+    fn busy_until(&self) -> Option<Nanos> {
+        self.scope.acquisition.busy_until(&self.scope.settings)
+    }
+
     fn wake(&mut self, world: &World) {
         self.scope.wake(world);
     }

@@ -258,6 +258,10 @@ impl Instrument for Tektronix {
         self.front = Front { headers: self.front.headers, ..Front::FACTORY };
     }
 
+    fn busy_until(&self) -> Option<Nanos> {
+        self.scope.acquisition.busy_until(&self.scope.settings)
+    }
+
     fn wake(&mut self, world: &World) {
         self.scope.wake(world);
     }

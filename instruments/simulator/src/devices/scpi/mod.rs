@@ -47,6 +47,11 @@ pub trait Instrument: Send + 'static {
     /// Catches up with whatever happened since the last command.
     fn wake(&mut self, _world: &World) {}
 
+    /// As [`Device::busy_until`].
+    fn busy_until(&self) -> Option<Nanos> {
+        None
+    }
+
     /// Its own bits of the status byte.
     fn status_bits(&self) -> u8 {
         0
@@ -215,6 +220,10 @@ impl<I: Instrument> Parser<I> {
 impl<I: Instrument> Device for Parser<I> {
     fn framing(&self) -> Framing {
         Framing::LINE_FEED
+    }
+
+    fn busy_until(&self, _world: &mut World) -> Option<Nanos> {
+        self.instrument.busy_until()
     }
 
     /// An error ends the message: what came before it stands, and the rest is dropped.

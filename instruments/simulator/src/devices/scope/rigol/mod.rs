@@ -262,6 +262,10 @@ impl Instrument for Rigol {
         self.rolls = true;
     }
 
+    fn busy_until(&self) -> Option<Nanos> {
+        self.scope.acquisition.busy_until(&self.scope.settings)
+    }
+
     fn wake(&mut self, world: &World) {
         self.scope.wake(world);
     }
