@@ -37,6 +37,7 @@ impl Rig<'_> {
             self.switch_off()?;
         }
         (self.confirmed, self.range_checked, self.set_by_hand) = (false, false, None);
+        self.has_settled = false;
         self.bench.distrust_optics();
         Ok(())
     }

@@ -19,7 +19,7 @@ impl Rig<'_> {
     pub fn switch_off(&mut self) -> Result<(), Fault> {
         let sequence = &self.job.panel().sequence;
         let failures = self.bench.power_down(&self.job.wiring, sequence, &self.clock);
-        (self.lit_since, self.confirmed) = (None, false);
+        (self.lit_since, self.confirmed, self.has_settled) = (None, false, false);
         failures.into_iter().next().map_or(Ok(()), |failure| Err(failure.into()))
     }
 

@@ -59,6 +59,8 @@ pub struct Rig<'a> {
     range_checked: bool,
     /// What the pattern source was last given.
     shown: Picture,
+    /// Whether the panel has had its time to follow `shown`.
+    has_settled: bool,
     /// Whether the pattern source has been given anything.
     has_drawn: bool,
     /// What the operator was last asked to show, where there is no pattern source.
@@ -92,6 +94,7 @@ impl<'a> Rig<'a> {
             confirmed: false,
             range_checked: false,
             shown: Pattern::Black.picture(),
+            has_settled: false,
             has_drawn: false,
             set_by_hand: None,
             probe_at: None,

@@ -27,12 +27,14 @@ impl Rig<'_> {
     /// Like [`Rig::draw_pattern`], for a picture that the caller checks by its own readings.
     pub fn draw_picture(&mut self, picture: &Picture) -> Result<(), Fault> {
         self.send_picture(picture)?;
-        Ok(self.clock.wait(SETTLING)?)
+        self.clock.wait(SETTLING)?;
+        self.has_settled = true;
+        Ok(())
     }
 
     /// Like [`Rig::draw_picture`], without waiting for the panel to follow.
     pub fn send_picture(&mut self, picture: &Picture) -> Result<(), Fault> {
-        self.confirmed = false;
+        (self.confirmed, self.has_settled) = (false, false);
         let Some(video) = &self.job.wiring.video else {
             let why =
                 "this step draws pictures that cannot be set by hand; add `video` to the site";
@@ -110,12 +112,10 @@ impl Rig<'_> {
             return self.show(pattern);
         }
         // Only a change can be seen, so it must start from something else.
-        if !self.confirmed {
-            self.draw_pattern(if pattern == Pattern::Black {
-                Pattern::White
-            } else {
-                Pattern::Black
-            })?;
+        let other = if pattern == Pattern::Black { Pattern::White } else { Pattern::Black };
+        let is_there = self.has_settled && self.pattern == other && self.shown == other.picture();
+        if !self.confirmed && !is_there {
+            self.draw_pattern(other)?;
         }
         let (previous, centre) = (self.pattern, self.job.panel().geometry.centre());
         let before = self.light(centre, previous.name())?;

@@ -62,7 +62,12 @@ impl Step for Current {
     }
 
     fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
-        let readings = self.readings(rig.job);
+        let mut readings = self.readings(rig.job);
+        if self.patterns == DatasheetOr::Datasheet {
+            // The pattern that power is stated at comes last, and is still there for that step.
+            let last = Some(rig.job.panel().conditions.power_pattern);
+            readings.sort_by_key(|&(rail, pattern)| (rail == Rail::Led, pattern == last));
+        }
         for (index, &(rail, pattern)) in readings.iter().enumerate() {
             let id = id(rail, pattern);
             rig.progress(index, readings.len(), &id);

@@ -14,8 +14,6 @@ use crate::rig::Rig;
 use crate::runner::{Fault, Reading};
 
 const AVERAGE: &str = "luminance.average";
-/// The points in an order that keeps the stage's way short: the inner five, then round the edge.
-const TOUR: [usize; 13] = [1, 3, 2, 4, 5, 12, 11, 9, 6, 7, 8, 10, 13];
 
 /// Measures `luminance.p1` onwards, `luminance.average` and their uniformity, on white.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -34,21 +32,43 @@ enum Count {
     Thirteen = 13,
 }
 
+impl Count {
+    /// The shortest way through the points from the centre to a corner, on a 16:9 panel.
+    fn tour(self) -> &'static [usize] {
+        match self {
+            Self::Five => &[1, 4, 2, 3, 5],
+            Self::Thirteen => &[1, 12, 4, 11, 9, 6, 2, 7, 3, 8, 10, 5, 13],
+        }
+    }
+
+    /// The tour's last point, and the one diagonally across from it.
+    fn corners(self) -> [usize; 2] {
+        match self {
+            Self::Five => [5, 2],
+            Self::Thirteen => [13, 6],
+        }
+    }
+
+    fn points(self, job: &Job) -> Vec<Point> {
+        job.panel().geometry.points().into_iter().take(self as usize).collect()
+    }
+}
+
 impl Luminance {
-    fn points(&self, job: &Job) -> Vec<Point> {
+    fn count(&self, job: &Job) -> Count {
         let needs_the_edge = |id: &str| {
             let point = id.strip_prefix("luminance.p").and_then(|number| number.parse().ok());
             id.ends_with(".13") || point.is_some_and(|number: u8| number > 5)
         };
         let mut ids = job.panel().limits.ids().chain(job.files.plan.limits.ids());
         let datasheet = if ids.any(needs_the_edge) { Count::Thirteen } else { Count::Five };
-        job.panel().geometry.points().into_iter().take(self.points.or(datasheet) as usize).collect()
+        self.points.or(datasheet)
     }
 }
 
 impl Step for Luminance {
     fn outline(&self, outline: &mut Outline) {
-        let points = self.points(outline.job());
+        let points = self.count(outline.job()).points(outline.job());
         outline.measures_light(&points);
         for number in 1..=points.len() {
             outline.measures(&format!("luminance.p{number}"));
@@ -65,16 +85,15 @@ impl Step for Luminance {
     fn run(&self, rig: &mut Rig<'_>) -> Result<(), Fault> {
         rig.recorder.require(STRAY_LIGHT)?;
         rig.show(Pattern::White)?;
-        let points = self.points(rig.job);
+        let count = self.count(rig.job);
+        let points = count.points(rig.job);
         let mut values = vec![0.0; points.len()];
-        for (done, number) in TOUR.into_iter().take(points.len()).enumerate() {
+        for (done, &number) in count.tour().iter().enumerate() {
             rig.progress(done, points.len() + 1, &format!("point {number}"));
             values[number - 1] = rig.bright(points[number - 1], "white")?[1];
         }
         rig.progress(points.len(), points.len() + 1, "checking the probe's position");
-        // The last point, and the one diagonally across from it.
-        let corners = if points.len() == 13 { [12, 5] } else { [4, 1] };
-        confirm_position(rig, corners.map(|index| (points[index], values[index])))?;
+        confirm_position(rig, count.corners().map(|n| (points[n - 1], values[n - 1])))?;
 
         let numbered = values.iter().zip(1..);
         let mut readings: Vec<Reading> =

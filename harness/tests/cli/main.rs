@@ -11,6 +11,7 @@ mod climate;
 mod conformance;
 mod corners;
 mod coverage;
+mod cycle;
 mod dataset;
 mod datasheets;
 mod docs;

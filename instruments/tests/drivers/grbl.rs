@@ -119,6 +119,22 @@ fn moves_only_when_homed_and_within_its_travel() {
 }
 
 #[test]
+fn only_a_stage_that_has_moved_is_left_to_settle() {
+    let mock = Mock::new(Grbl::default());
+    let mut stage = homed(&mock).unwrap();
+    let arrived = "<Idle|MPos:-120.500,-80.000,-1.000|FS:0,0>\r\n";
+    mock.state().script.overrides.push(("?", arrived.into()));
+    let milliseconds = |stage: &mut dyn Stage| {
+        let clock = clock();
+        stage.move_to(&clock, TARGET).unwrap();
+        clock.now().unwrap().as_millis()
+    };
+    assert_eq!([milliseconds(&mut *stage), milliseconds(&mut *stage)], [200, 0]);
+    stage.home(&clock()).unwrap();
+    assert_eq!(milliseconds(&mut *stage), 200);
+}
+
+#[test]
 fn failed_homing_is_not_taken_for_success() {
     let alarm = Grbl::with("$H", &format!("ALARM:9\r\nok\r\n{BANNER}"));
     assert_fails(homed(&Mock::new(alarm)), "switch was not found");

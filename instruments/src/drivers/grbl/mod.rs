@@ -46,6 +46,8 @@ struct Machine {
     corners: [[f64; 2]; 2],
     /// The last one reported, for a board that gives work positions.
     work_offset: Option<[f64; 2]>,
+    /// Where the last move ended and settled.
+    settled_at: Option<[f64; 2]>,
 }
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
@@ -128,7 +130,8 @@ impl Machine {
         board.protocol.is_homed = true;
         board.retry(|board| board.command(clock, "G21 G90"))?;
 
-        let mut machine = Self { settings, corners: [[0.0; 2]; 2], work_offset: None };
+        let mut machine =
+            Self { settings, corners: [[0.0; 2]; 2], work_offset: None, settled_at: None };
         let home = board.agreed("its position", |board| machine.await_rest(board, clock, None))?;
         for (index, axis) in settings.axes.iter().enumerate() {
             // Machine coordinates are negative, except in builds that put zero at home.
@@ -156,7 +159,9 @@ impl Machine {
         // The target is absolute, so a repeat goes no further. Its `ok` only means "queued".
         board.retry(|board| board.command(clock, &format!("G53 G0 X{x:.3} Y{y:.3}")))?;
         self.await_rest(board, clock, Some(target))?;
-        clock.wait(SETTLE)?;
+        // Only the wait may depend on an earlier move, which a replay of this run does not know.
+        let has_moved = self.settled_at.replace(target) != Some(target);
+        clock.wait(if has_moved { SETTLE } else { Duration::ZERO })?;
         self.await_rest(board, clock, Some(target)).map(drop)
     }
 
