@@ -17,7 +17,7 @@ pub const FOLDER: &str = "schemas";
 
 /// Gives a schema, as JSON, to a type that reads itself by hand. It belongs beside that code.
 macro_rules! describe {
-    ($type:ty $(where $inner:ident)?, |$generator:pat_param| $schema:tt) => {
+    ($type:ty $(where $inner:ident)?, |$generator:pat_param| $($schema:tt)+) => {
         impl$(<$inner: schemars::JsonSchema>)? schemars::JsonSchema for $type {
             fn inline_schema() -> bool {
                 true
@@ -28,7 +28,7 @@ macro_rules! describe {
             }
 
             fn json_schema($generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
-                schemars::json_schema!($schema)
+                schemars::Schema::try_from(serde_json::json!($($schema)+)).unwrap_or_default()
             }
         }
     };
@@ -51,13 +51,35 @@ fn path<T: FileKind>() -> String {
 }
 
 fn file<T: FileKind + JsonSchema>() -> (String, String) {
-    // The draft that editors know best.
-    let settings = SchemaSettings::draft07()
-        .with_transform(RecursiveTransform(let_text_look_like_a_number))
-        .with_transform(RecursiveTransform(drop_idle_default));
+    // Editors know this draft best, and complete and explain more where there is no `$ref`.
+    let mut settings = SchemaSettings::draft07();
+    settings.inline_subschemas = true;
+    let for_editors: [fn(&mut Schema); 5] =
+        [join_keywords, let_text_look_like_a_number, drop_idle_default, explain_variant, mark_down];
+    for change in for_editors {
+        settings = settings.with_transform(RecursiveTransform(change));
+    }
     let mut schema = settings.into_generator().into_root_schema_for::<T>();
     schema.insert("title".to_owned(), format!("panelbench {}", T::NOUN).into());
     (path::<T>(), format!("{:#}\n", schema.as_value()))
+}
+
+/// A keyword with a doc comment is listed apart from the others, and hover help would miss it.
+fn join_keywords(schema: &mut Schema) {
+    let Some(Value::Array(forms)) = schema.get("oneOf") else { return };
+    if forms.iter().any(|form| form["type"] != "string") {
+        return;
+    }
+    let (mut words, mut helps) = (Vec::new(), Vec::new());
+    for form in forms {
+        for word in form["enum"].as_array().into_iter().flatten().chain(form.get("const")) {
+            words.push(word.clone());
+            helps.push(form["description"].as_str().unwrap_or_default().to_owned());
+        }
+    }
+    schema.remove("oneOf");
+    schema.insert("enum".to_owned(), words.into());
+    schema.insert("markdownEnumDescriptions".to_owned(), helps.into());
 }
 
 /// panelbench reads `section: 4.10` as the text that was typed, where an editor sees a number.
@@ -79,5 +101,24 @@ fn drop_idle_default(schema: &mut Schema) {
     let is_word = |it: &Value| it.is_boolean() || it.as_str().is_some_and(|it| !it.is_empty());
     if !schema.get("default").is_some_and(is_word) {
         schema.remove("default");
+    }
+}
+
+/// The help of `ramp: {..}` is on the mapping, and people point at its one key.
+fn explain_variant(schema: &mut Schema) {
+    let Some(Value::Array(variants)) = schema.get_mut("oneOf") else { return };
+    for variant in variants {
+        let Some(help) = variant.get("description").cloned() else { continue };
+        let keys = variant.get_mut("properties").and_then(Value::as_object_mut);
+        for settings in keys.into_iter().flat_map(|keys| keys.values_mut()) {
+            settings["description"] = help.clone();
+        }
+    }
+}
+
+/// Editors show `description` as plain text.
+fn mark_down(schema: &mut Schema) {
+    if let Some(help) = schema.get("description").and_then(Value::as_str) {
+        schema.insert("markdownDescription".to_owned(), help.into());
     }
 }

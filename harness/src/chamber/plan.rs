@@ -204,7 +204,7 @@ impl FileKind for ChamberPlan {
 }
 
 describe!(Target, |generator| {
-    "anyOf": [{ "enum": ["datasheet", "cold", "hot"] }, generator.subschema_for::<Celsius>()],
+    "anyOf": [generator.subschema_for::<Celsius>(), { "enum": ["datasheet", "cold", "hot"] }],
 });
 
 impl<'de> Deserialize<'de> for Target {

@@ -111,13 +111,23 @@ impl Unit {
     }
 
     /// It tells a quantity from a bare number or a word. Only [`parse`] knows every spelling.
-    fn forms(self) -> Vec<Schema> {
-        let text = json_schema!({ "type": "string", "pattern": r"^[-+−]?[.,]?[0-9]" });
-        match self {
-            Self::Ratio => vec![text, json_schema!({ "type": "number" })],
-            Self::Celsius => vec![text],
-            _ => vec![text, json_schema!({ "const": 0 })],
-        }
+    fn schema(self) -> Schema {
+        let bare = match self {
+            Self::Ratio => json_schema!({ "type": "number" }),
+            Self::Celsius => false.into(),
+            _ => json_schema!({ "const": 0 }),
+        };
+        let fix = format!("Write {}.", self.advice());
+        json_schema!({
+            "title": self.advice(),
+            "if": bare,
+            "else": {
+                "type": "string",
+                "pattern": r"^[-+−]?[.,]?[0-9]",
+                "errorMessage": fix,
+                "patternErrorMessage": fix,
+            },
+        })
     }
 
     /// `value` with this unit, in the way that it would be written in a file.
@@ -295,7 +305,7 @@ macro_rules! quantities {
             }
         }
 
-        describe!($name, |_| { "title": Unit::$unit.advice(), "anyOf": Unit::$unit.forms() });
+        describe!($name, |_| Unit::$unit.schema());
 
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

@@ -33,7 +33,7 @@ impl<T: Serialize> Serialize for DatasheetOr<T> {
 }
 
 describe!(DatasheetOr<T> where T, |generator| {
-    "anyOf": [{ "const": "datasheet" }, generator.subschema_for::<T>()],
+    "anyOf": [generator.subschema_for::<T>(), { "const": "datasheet" }],
 });
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for DatasheetOr<T> {

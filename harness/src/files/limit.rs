@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use results::{Class, Measurement, Owner, Status};
-use schemars::{JsonSchema, Schema, SchemaGenerator};
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Document, Problem, Problems};
@@ -49,20 +49,19 @@ impl Limit {
 #[derive(Debug, Default, Deserialize)]
 pub struct Limits(#[serde(deserialize_with = "by_lower_case_id")] IndexMap<String, Entry>);
 
-describe!(Limits, |generator| {
-    "type": "object",
-    "properties": built_in_ids(generator),
-    "additionalProperties": generator.subschema_for::<Entry>(),
-});
+describe!(Limits, |generator| by_id(generator));
 
-fn built_in_ids(generator: &mut SchemaGenerator) -> IndexMap<String, Schema> {
+fn by_id(generator: &mut SchemaGenerator) -> Schema {
+    const LIMIT: &str = "#/definitions/Limit";
+    let entry = Entry::json_schema(generator);
+    generator.definitions_mut().insert("Limit".to_owned(), entry.into());
     let built_in = OwnIds::default();
     let ids = built_in.ids().filter_map(|id| {
-        let mut entry = generator.subschema_for::<Entry>();
-        entry.insert("title".to_owned(), built_in.unit(id)?.advice().into());
-        Some((id.to_owned(), entry))
+        let title = built_in.unit(id)?.advice();
+        Some((id, json_schema!({ "title": title, "type": "object", "$ref": LIMIT })))
     });
-    ids.collect()
+    let ids: IndexMap<_, _> = ids.collect();
+    json_schema!({ "type": "object", "properties": ids, "additionalProperties": { "$ref": LIMIT } })
 }
 
 fn by_lower_case_id<'de, D: Deserializer<'de>>(
@@ -75,7 +74,6 @@ fn by_lower_case_id<'de, D: Deserializer<'de>>(
 /// Both ends are inclusive. A measurement with neither is only recorded.
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a limit such as { min: 3.2 V, max: 3.6 V }")]
-#[schemars(rename = "Limit")]
 struct Entry {
     /// The least value that passes.
     min: Option<Written>,

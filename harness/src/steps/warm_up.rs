@@ -35,7 +35,7 @@ enum End {
 }
 
 describe!(End, |generator| {
-    "anyOf": [{ "const": "settled" }, generator.subschema_for::<Seconds>()],
+    "anyOf": [generator.subschema_for::<Seconds>(), { "const": "settled" }],
 });
 
 impl<'de> Deserialize<'de> for End {

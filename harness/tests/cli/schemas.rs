@@ -124,9 +124,7 @@ fn every_key_has_help() {
 
 fn find_bare_keys<'a>(node: &'a Value, root: &Value, bare: &mut Vec<&'a str>) {
     let keys = node["properties"].as_object().into_iter().flatten();
-    // An enum's variant has its help on the mapping around its one key.
-    let is_variant = keys.clone().count() == 1 && node["description"].is_string();
-    bare.extend(keys.filter(|key| !is_variant && !has_help(key.1, root)).map(|key| key.0.as_str()));
+    bare.extend(keys.filter(|key| !has_help(key.1, root)).map(|key| key.0.as_str()));
     let values = node.as_object().into_iter().flat_map(|object| object.values());
     for child in values.chain(node.as_array().into_iter().flatten()) {
         find_bare_keys(child, root, bare);

@@ -169,26 +169,25 @@ impl JsonSchema for Entry {
         let mut settings = IndexMap::<_, _>::from_iter(steps::schemas(generator));
         let mut alone = Vec::new();
         for (name, schema) in settings.iter_mut().filter(|it| it.1.get("required").is_none()) {
-            let description = schema.remove("description");
-            alone.push(json_schema!({ "const": name, "description": description }));
-            *schema =
-                json_schema!({ "description": description, "anyOf": [schema, { "type": "null" }] });
+            let help = schema.get("description");
+            alone.push(json_schema!({ "type": "string", "const": name, "description": help }));
+            if let Some(kind) = schema.get_mut("type") {
+                *kind = serde_json::json!([kind, "null"]);
+            }
         }
         let include = "Runs the steps of another plan, by its name or its path from this one.";
         settings.insert(INCLUDE, json_schema!({ "description": include, "type": "string" }));
         settings.insert(REPEAT, generator.subschema_for::<Repeat>());
         settings.insert(RETRY, generator.subschema_for::<Retry>());
+        // With `anyOf` in place of `if`, an editor offers each name as its own setting.
         json_schema!({
-            "anyOf": [
-                { "type": "string", "anyOf": alone },
-                {
-                    "type": "object",
-                    "properties": settings,
-                    "additionalProperties": false,
-                    "minProperties": 1,
-                    "maxProperties": 1,
-                },
-            ],
+            "type": ["object", "string"],
+            "properties": settings,
+            "additionalProperties": false,
+            "minProperties": 1,
+            "maxProperties": 1,
+            "if": { "type": "string" },
+            "then": { "oneOf": alone },
         })
     }
 }
