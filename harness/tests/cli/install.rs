@@ -60,13 +60,23 @@ fn the_debian_package_holds_a_binary_that_runs_and_its_fittings() {
     );
     assert_eq!(completed.trim(), "simulate");
     assert!(shell("man -l root/usr/share/man/man1/panelbench-run.1.gz").contains("--fixture"));
-    assert!(desk.read("root/lib/udev/rules.d/60-panelbench.rules").contains("usbtmc"));
+    assert!(desk.read("root/usr/lib/udev/rules.d/60-panelbench.rules").contains("usbtmc"));
 
     shell("mkdir -p root/etc; DPKG_ROOT=$PWD/root root/DEBIAN/postinst configure");
     assert!(desk.read("root/etc/passwd").contains("panelbench:"));
+    for unit in ["chamber", "station", "sync"] {
+        let text = desk.read(&format!("root/usr/lib/systemd/system/panelbench-{unit}.service"));
+        for line in ["User=panelbench", "EnvironmentFile=/etc/default/panelbench"] {
+            assert!(text.lines().any(|it| it == line), "{unit} lacks {line}");
+        }
+        let settings = desk.read("root/etc/default/panelbench");
+        for (name, _) in text.split("${").skip(1).filter_map(|rest| rest.split_once('}')) {
+            assert!(settings.contains(&format!("{name}=")), "{unit} needs {name}");
+        }
+    }
     let complaints = shell(
-        "sed -i \"s|/usr/bin/|$PWD/root&|\" root/lib/systemd/system/*
-         systemd-analyze verify --man=no root/lib/systemd/system/* 2>&1",
+        "sed -i \"s|/usr/bin/|$PWD/root&|\" root/usr/lib/systemd/system/*
+         systemd-analyze verify --man=no root/usr/lib/systemd/system/* 2>&1",
     );
     assert!(!complaints.contains("panelbench"), "{complaints}");
 }

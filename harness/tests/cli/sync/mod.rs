@@ -12,7 +12,7 @@ mod views;
 use std::net::TcpListener;
 use std::process::Command;
 
-use crate::support::{Desk, Finished, PANEL, record, repository};
+use crate::support::{Desk, Finished, PANEL, record};
 
 const PASSWORD: &str = "hunter2";
 
@@ -81,12 +81,4 @@ fn no_mistake_shows_the_password() {
         assert_no_password(Finished::of(&mut command(&desk, &line)).exits(2).says(words));
     }
     assert!(!desk.path("store").exists());
-}
-
-#[test]
-#[ignore = "needs systemd-analyze"]
-fn systemd_takes_the_unit() {
-    let unit = repository().join("packaging/panelbench-sync.service");
-    let verified = Finished::of(Command::new("systemd-analyze").arg("verify").arg(unit));
-    assert!(!verified.exits(0).stderr.contains("panelbench"), "{}", verified.stderr);
 }
