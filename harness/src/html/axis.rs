@@ -33,6 +33,10 @@ impl Axis {
         tenths(self.from + share * (self.to - self.from))
     }
 
+    pub fn label_width(&self) -> f64 {
+        widest(self.ticks().iter().map(|(_, label)| label.as_str()))
+    }
+
     /// Multiples of 1, 2 or 5 times a power of ten, with their labels.
     fn ticks(&self) -> Vec<(f64, String)> {
         let rough = (self.high - self.low) / ABOUT_TICKS;
@@ -49,6 +53,11 @@ impl Axis {
             .map(|tick| (tick, format!("{tick:.decimals$}")))
             .collect()
     }
+}
+
+/// About how many pixels the longest of `labels` takes.
+pub fn widest<'a>(labels: impl Iterator<Item = &'a str>) -> f64 {
+    7.0 * labels.map(|label| label.chars().count()).max().unwrap_or(0) as f64
 }
 
 pub fn tenths(pixels: f64) -> f64 {

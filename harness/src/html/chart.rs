@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::axis::{Axis, canvas, frame, points};
+use super::axis::{Axis, canvas, frame, points, widest};
 use super::{BLUE, RED};
 
 const HEIGHT: f64 = 290.0;
@@ -53,8 +53,11 @@ pub fn line_chart(chart: &Chart) -> Markup {
     let guides = finite(&chart.guides);
     let levels = limits.iter().chain(&guides).map(|mark| mark.at);
     let ys = lines.iter().flatten().map(|point| point[1]).chain(levels);
-    let x = Axis::around(xs, 0.0, [58.0, width - 14.0]);
     let y = Axis::around(ys, 0.1, [HEIGHT - 40.0, 26.0]);
+    // Guides run through the points, so their labels stand beside the frame.
+    let words = guides.iter().flat_map(|guide| guide.label.split(' '));
+    let x =
+        Axis::around(xs, 0.0, [(26.0 + y.label_width()).max(58.0), width - 14.0 - widest(words)]);
     let (legend, rows) = legend(&chart.series, width);
     let content = html! {
         (frame(&x, &y, &chart.x_label, &chart.y_label))
@@ -70,7 +73,9 @@ pub fn line_chart(chart: &Chart) -> Markup {
         @for guide in guides {
             @let at = y.pixel(guide.at);
             line x1=(x.from) x2=(x.to) y1=(at) y2=(at) stroke="currentColor" opacity="0.6" stroke-dasharray="3 3" {}
-            text x=(x.from + 5.0) y=(at) dy="-4" font-size="11" { (guide.label) }
+            @for (word, shift) in guide.label.split(' ').zip([-2, 10]) {
+                text x=(x.to + 7.0) y=(at) dy=(shift) font-size="11" { (word) }
+            }
         }
         @for point in thinned(&chart.flagged) {
             circle cx=(x.pixel(point[0])) cy=(y.pixel(point[1])) r="4.5" fill="none" stroke=(RED) stroke-width="1.6" {}

@@ -1,9 +1,9 @@
 //! What a report shows of one run.
 
 use maud::{Markup, html};
-use results::{Instrument, Measurement, Record, Status, Verdict, printable};
+use results::{Instrument, Measurement, Owner, Record, Status, Verdict, printable};
 
-use super::waveform::{edge_plot, highest_attempt};
+use super::waveform::{edge_plot, highest_attempt, later_peak_plot};
 use super::{Tone, badge, chromaticity_diagram, inrush_plot, luminance_map, table, waveform_plot};
 use super::{caveats, time_text};
 use crate::domain::Rail;
@@ -34,7 +34,7 @@ pub fn measurement_table<'a>(measurements: impl IntoIterator<Item = &'a Measurem
                 td.number { (m.limits_text()) }
                 td.number { (m.margin_text()) }
                 td { (printable(m.section.as_deref().unwrap_or_default())) }
-                td { (m.class) }
+                td { @if m.owner == Owner::Bench { "bench" } @else if m.status != Status::Info { (m.class) } }
                 td {
                     @match m.status {
                         Status::Pass => (verdict_badge(Verdict::Pass)),
@@ -121,7 +121,7 @@ pub(super) fn capture_behind(record: &Record, measurement: &Measurement) -> Opti
         "led.rise_time" => return edge("led.power_on", "led.voltage"),
         "vccs.fall_time" => return edge("vccs.power_off", "vccs.voltage"),
         "led.fall_time" => return edge("led.power_off", "led.voltage"),
-        "vccs.surge" => highest_attempt(record, "vccs.power_on", "vccs.current"),
+        "vccs.surge" => return later_peak_plot(record, measurement),
         "led.surge" => highest_attempt(record, "led.enable", "led.current"),
         id => record.waveforms.iter().rfind(|waveform| waveform.capture == id),
     };

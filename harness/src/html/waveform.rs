@@ -65,6 +65,14 @@ pub fn inrush_plot(record: &Record, rail: Rail) -> Option<Markup> {
     Some(line_chart(&chart))
 }
 
+/// The current of VCCS once it has risen, since the inrush would pass for the surge.
+pub(super) fn later_peak_plot(record: &Record, surge: &Measurement) -> Option<Markup> {
+    let waveform = highest_attempt(record, "vccs.power_on", "vccs.current")?;
+    let rise_time = record.measurements.iter().find(|m| m.id == "vccs.rise_time");
+    let window = rise_time.and_then(|m| m.value).map(|time| time..f64::INFINITY);
+    Some(waveform_plot(waveform, Some(surge), window))
+}
+
 /// The edge that `judged` is the duration of, with cursors at its 10 % and 90 % points.
 pub(super) fn edge_plot(waveform: &Waveform, judged: &Measurement) -> Option<Markup> {
     let values =

@@ -12,6 +12,9 @@ use crate::terminal::report::duration_text;
 
 /// Of one model and plan, unless measurements were asked for by name.
 const MOST_CHARTED: usize = 8;
+const LEAST_CHARTED: usize = 2;
+/// Further from its limits, in standard deviations, a measurement's charts show only noise.
+const FAR: f64 = 30.0;
 const MOST_FAILURES: usize = 5;
 
 /// `chart_all` draws every measurement, and not only those that most need a look.
@@ -27,7 +30,7 @@ pub fn page(
     let total = &statistics.total;
     let mut basis = html::Basis::default();
     for run in &counted {
-        basis.add(&store.record(&run.id)?);
+        basis.add(&store.head(&run.id)?);
     }
     let body = html! {
         (conclusion(statistics))
@@ -46,7 +49,9 @@ pub fn page(
             @for processes in group.by_product() {
                 h2 { (printable(&group.title(&processes[0]))) }
                 (capabilities(processes))
-                @for process in charted(processes, chart_all) { (charts(process, statistics)) }
+                div.cards {
+                    @for process in charted(processes, chart_all) { (charts(process, statistics)) }
+                }
             }
         }
         (examples(store, &counted)?)
@@ -171,7 +176,9 @@ fn charted(processes: &[Process], all: bool) -> Vec<&Process> {
         };
         let is_calm = |process: &Process| process.failed == 0 && !process.is_alarming();
         chosen.sort_by(|a, b| is_calm(a).cmp(&is_calm(b)).then(room(a).total_cmp(&room(b))));
-        chosen.truncate(MOST_CHARTED.max(chosen.partition_point(|process| !is_calm(process))));
+        let alarming = chosen.partition_point(|process| !is_calm(process));
+        let near = chosen.partition_point(|process| !is_calm(process) || room(process) < FAR);
+        chosen.truncate(near.clamp(LEAST_CHARTED, MOST_CHARTED).max(alarming));
     }
     chosen
 }
@@ -179,7 +186,7 @@ fn charted(processes: &[Process], all: bool) -> Vec<&Process> {
 fn charts(process: &Process, statistics: &Statistics) -> Markup {
     let limits = Limits { min: process.min, max: process.max };
     html! {
-        section.card {
+        section.card.half[process.chart.is_none()] {
             h3 { (printable(&process.id)) " " (health(process)) }
             div.note { (printable(&process.finding(statistics.min_cpk))) }
             div.plots {

@@ -93,6 +93,12 @@ impl Store {
         })
     }
 
+    /// Like [`Store::record`], but quick: without its measurements and evidence.
+    pub fn head(&self, id: &str) -> Result<Record, StoreError> {
+        let run = self.key_of(id)?;
+        within(&self.folder, || read::head(&self.connection, run))
+    }
+
     /// Fills in the codes of a record that came from this store.
     pub fn load_waveforms(&self, record: &mut Record) -> Result<(), StoreError> {
         let run = self.key_of(&record.id)?;

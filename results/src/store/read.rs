@@ -30,10 +30,7 @@ pub fn record(db: &Connection, run: RunKey) -> Result<Record, Fault> {
 
 /// The record without its evidence: no instruments, source texts, light readings or waveforms.
 pub fn findings(db: &Connection, run: RunKey) -> Result<Record, Fault> {
-    let head: String = db
-        .prepare_cached("SELECT head FROM runs WHERE key = ?1")?
-        .query_row([run], |row| row.get(0))?;
-    let mut record: Record = from_json(&head)?;
+    let mut record = head(db, run)?;
     record.deviations = entries(db, run, "deviations")?;
     record.errors = entries(db, run, "errors")?;
     record.measurements = db
@@ -45,6 +42,14 @@ pub fn findings(db: &Connection, run: RunKey) -> Result<Record, Fault> {
         .query_map([run], measurement)?
         .collect::<Result<_, _>>()?;
     Ok(record)
+}
+
+/// The record less what other tables hold.
+pub fn head(db: &Connection, run: RunKey) -> Result<Record, Fault> {
+    let head: String = db
+        .prepare_cached("SELECT head FROM runs WHERE key = ?1")?
+        .query_row([run], |row| row.get(0))?;
+    from_json(&head)
 }
 
 pub fn last_saved(db: &Connection, run: RunKey) -> rusqlite::Result<DateTime<Utc>> {

@@ -64,6 +64,19 @@ fn a_plain_instrument_cannot_be_the_supply() {
 }
 
 #[test]
+fn a_supply_that_is_called_a_plain_instrument_is_sent_no_setting() {
+    let bench = Served::start("");
+    let address = bench.address("supply");
+    let fixture =
+        format!("name: one\ninstruments: {{ dmm: {{ driver: scpi, address: '{address}' }} }}");
+    bench.desk.write("plain.yaml", fixture);
+    let step = edited(&read("a"), "query:", "send: [':OUTP CH1,ON'], query:");
+    bench.desk.write("plan.yaml", format!("name: test\nsteps: [{step}]"));
+    bench.desk.run("plan.yaml", PANEL, "plain.yaml", "").exits(3).says("this is a supply");
+    assert_eq!(bench.ask("supply", ":OUTP? CH1"), "OFF");
+}
+
+#[test]
 fn a_scope_is_reset_after_a_raw_setting() {
     let bench = Served::start("");
     let usual = bench.ask("scope", ":CHAN1:INV?");
