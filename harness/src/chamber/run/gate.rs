@@ -34,7 +34,13 @@ impl Run<'_> {
         drop(bench);
         // No prompt is coming, so `chamber continue` must not wait for one.
         self.log.state.at_the_bench = false;
-        while let Err(problems) = gate.admit(job, &serial) {
+        // The cure for drift may be another instrument, whose check `gate` would not count.
+        let any_instruments = Gate::unconnected(self.context.store, leniency);
+        let has_drifted = || any_instruments.admit(job, &serial).is_err();
+        let had_drifted = has_drifted();
+        while let Err(problems) = gate.admit(job, &serial)
+            && (!had_drifted || has_drifted())
+        {
             self.log.wait_for(format!("the bench ({})", sentence(&problems)))?;
             pause(self.context.stop)?;
         }

@@ -1,12 +1,15 @@
 //! Where a site stands with the golden panel, worked out from the stored runs alone.
 
+use std::collections::HashSet;
+
 use chrono::{DateTime, TimeDelta, Utc};
-use results::{Measurement, Purpose, Record, Verdict};
+use results::{Correction, Measurement, Purpose, Record, Verdict};
 use serde::Serialize;
 
 use super::PREFIX;
+use crate::domain::measurand::STRAY_LIGHT;
 use crate::files::Problem;
-use crate::files::fixture::GoldenPanel;
+use crate::files::fixture::{Correcting, GoldenPanel};
 use crate::job::Job;
 use crate::metrology::clearance::is_same;
 use crate::metrology::gate::unreadable;
@@ -19,7 +22,7 @@ const CLOCK_SLACK: TimeDelta = TimeDelta::minutes(5);
 #[serde(rename_all = "snake_case")]
 pub enum State {
     NoReference,
-    /// Not since the reference, or not with these instruments.
+    /// Not since the reference, or not with these instruments and this correction.
     Unchecked,
     Drifted,
     Overdue,
@@ -29,7 +32,8 @@ pub enum State {
 pub struct Standing {
     pub state: State,
     pub reference: Option<Record>,
-    /// The site's last golden run that either passed or found drift.
+    /// The site's last golden run that either passed or found drift, or a later one of another
+    /// site that found drift.
     pub check: Option<Record>,
     pub holds_until: Option<DateTime<Utc>>,
 }
@@ -39,27 +43,37 @@ impl Standing {
         let fixture = &job.files.fixture;
         let panel = super::panel(&fixture.document, golden)?;
         let serial = panel.read_label(&golden.serial).serial;
-        let latest = |purposes: &[Purpose], wanted: &dyn Fn(&Record) -> bool| {
-            let is_ours = |run: &Record| {
-                run.fixture == fixture.name && run.serial.eq_ignore_ascii_case(&serial)
-            };
+        let latest = |purposes: &[Purpose], wanted: &mut dyn FnMut(&Record) -> bool| {
             let (model, simulated) = (&panel.model, gate.is_simulated(job));
-            gate.store
-                .latest_bench_run(model, simulated, purposes, |run| is_ours(run) && wanted(run))
-                .map_err(unreadable)
+            gate.store.latest_bench_run(model, simulated, purposes, wanted).map_err(unreadable)
         };
-        let Some(reference) = latest(&[Purpose::GoldenReference], &has_passed)? else {
+        let is_ours =
+            |run: &Record| run.fixture == fixture.name && run.serial.eq_ignore_ascii_case(&serial);
+        let Some(reference) =
+            latest(&[Purpose::GoldenReference], &mut |run| is_ours(run) && has_passed(run))?
+        else {
             let state = State::NoReference;
             return Ok(Self { state, reference: None, check: None, holds_until: None });
         };
-        let check = latest(&[Purpose::GoldenReference, Purpose::GoldenCheck], &|run| {
-            let Some(made) = &run.golden else { return false };
+
+        // Newest first. Sites share instruments, so another's drift counts until it is cleared.
+        let mut cleared = HashSet::new();
+        let check = latest(&[Purpose::GoldenReference, Purpose::GoldenCheck], &mut |run| {
+            let Some(made) = run.golden.as_ref().filter(|_| is_ours(run)) else { return false };
             let compared = made.reference.as_ref().filter(|_| run.purpose == Purpose::GoldenCheck);
-            made.site == job.site + 1
-                && *compared.unwrap_or(&run.id) == reference.id
+            let counts = *compared.unwrap_or(&run.id) == reference.id
                 && (has_passed(run) || drifts(run).next().is_some())
-                && has_these_instruments(run, gate, job)
+                && has_these_instruments(run, gate, job);
+            counts && (made.site == job.site + 1 || cleared.insert(made.site) && !has_passed(run))
         })?;
+        let is_outdated = match check.as_ref().filter(|check| has_passed(check)) {
+            Some(check) if fixture.correction != Correcting::Never => {
+                latest(&[Purpose::Correction], &mut |run| corrects_since(run, check))?.is_some()
+            }
+            Some(check) => check.correction.is_some(),
+            None => false,
+        };
+        let check = check.filter(|_| !is_outdated);
 
         let passed = check.as_ref().filter(|check| has_passed(check)).and_then(|it| it.finished);
         let every = TimeDelta::from_std(golden.every.duration()).unwrap_or_default();
@@ -81,7 +95,9 @@ impl Standing {
         match self.state {
             State::NoReference => "the golden panel has no reference values in this store".into(),
             State::Unchecked => {
-                format!("site {site} has had no golden check with its present instruments")
+                format!(
+                    "site {site} has had no golden check with its present instruments and correction"
+                )
             }
             State::Drifted => {
                 let found = self.check.iter().flat_map(drifts).map(|m| {
@@ -89,6 +105,8 @@ impl Standing {
                     format!("{id} was {}, and must be {}", m.value_text(), m.limits_text())
                 });
                 let found = found.take(3).collect::<Vec<_>>().join("; ");
+                let made = self.check.as_ref().and_then(|check| check.golden.as_ref());
+                let site = made.map_or(site, |made| made.site);
                 format!("site {site} has drifted from the golden panel: {found}")
             }
             State::Overdue => format!("the golden check of site {site} held until {until}"),
@@ -120,9 +138,20 @@ fn has_passed(run: &Record) -> bool {
     run.verdict == Some(Verdict::Pass)
 }
 
+/// The panel is known to be good, so any limit that it misses is drift. Each run reads the room.
 fn drifts(run: &Record) -> impl Iterator<Item = &Measurement> {
     let is_outside = |m: &Measurement| m.margin().is_some_and(|margin| margin < 0.0);
-    run.measurements.iter().filter(move |m| m.id.starts_with(PREFIX) && is_outside(m))
+    let is_the_rooms = |m: &Measurement| m.id.starts_with("ambient.") || m.id == STRAY_LIGHT;
+    run.measurements.iter().rev().filter(move |m| !is_the_rooms(m) && is_outside(m))
+}
+
+/// Whether `run` made a matrix that `check` never saw, for a meter that it used.
+fn corrects_since(run: &Record, check: &Record) -> bool {
+    let is_for_its_meter = |made: &Correction| {
+        let meter = &made.meter;
+        check.instruments.iter().any(|it| it.model == meter.model && it.serial == meter.serial)
+    };
+    has_passed(run) && run.started > check.started && run.correction.iter().any(is_for_its_meter)
 }
 
 /// A check says nothing of an instrument that has been exchanged since.

@@ -85,3 +85,33 @@ fn a_tolerance_that_would_never_be_applied_is_refused() {
         desk.panelbench("check bench.yaml").exits(2).says(cause);
     }
 }
+
+#[test]
+fn a_golden_panel_that_misses_a_limit_is_drift_even_without_a_tolerance() {
+    let desk = desk_with(GOLDEN);
+    golden(&desk, "record").is("pass");
+    golden(&desk, "check --sim vccs.inrush=1.7").is("error");
+    quick(&desk, "").exits(2).says("has drifted").says("vccs.inrush");
+}
+
+#[test]
+fn a_matrix_that_no_check_has_seen_needs_another() {
+    let desk = desk_with(GOLDEN);
+    golden(&desk, "record").is("pass");
+    let correct = "--fixture bench.yaml --serial C1 --reference spot_meter";
+    desk.panelbench(&format!("correct --panel {PANEL} {correct}")).exits(0);
+    quick(&desk, "").exits(2).says("no golden check with its present instruments and correction");
+    golden(&desk, "check").is("pass");
+    quick(&desk, "").is("pass");
+}
+
+#[test]
+fn drift_at_one_site_stops_the_others_until_it_is_cleared() {
+    let desk = desk_with("");
+    desk.write("bench.yaml", shipped("fixtures/virtual-rack.yaml") + GOLDEN);
+    golden(&desk, &format!("record {TRUE} --site 2")).is("pass");
+    golden(&desk, &format!("check {DRIFTED}")).is("error");
+    quick(&desk, "--site 2").exits(2).says("site 1 has drifted");
+    golden(&desk, &format!("check {TRUE}")).is("pass");
+    quick(&desk, "--site 2").is("pass");
+}
