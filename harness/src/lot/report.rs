@@ -39,7 +39,7 @@ impl Evidence {
         let mut panel_files = Vec::new();
         for unit in &standing.units {
             for test in &unit.runs {
-                let mut run = store.record(&test.id)?;
+                let mut run = store.checked_record(&test.id)?;
                 if run.measurements.iter().any(|m| m.status == Status::Fail) {
                     store.load_waveforms(&mut run)?;
                     evidence.failures.push(failure(standing, unit, &run));

@@ -14,7 +14,7 @@ fn kind(name: &str, simulated: bool) -> String {
 }
 
 fn card(store: &Store, id: &str) -> Result<Markup, StoreError> {
-    let mut run = store.record(id)?;
+    let mut run = store.checked_record(id)?;
     store.load_waveforms(&mut run)?;
     Ok(html::run_card(&html! { (printable(&run.panel)) " " (printable(&run.serial)) }, &run))
 }

@@ -14,7 +14,7 @@ const MOST_COLUMNS: usize = 5;
 pub fn page(store: &Store, runs: &[Summary]) -> Result<Option<Markup>, StoreError> {
     let judged = |run: &&Summary| matches!(run.verdict, Some(Verdict::Pass | Verdict::Fail));
     let Some(deciding) = runs.iter().rfind(judged).or(runs.last()) else { return Ok(None) };
-    let mut deciding = store.record(&deciding.id)?;
+    let mut deciding = store.checked_record(&deciding.id)?;
     store.load_waveforms(&mut deciding)?;
     let skipped = runs.len().saturating_sub(MOST_COLUMNS);
     let recent = runs[skipped..].iter().map(|run| store.record(&run.id));

@@ -64,6 +64,26 @@ fn every_kind_of_edit_is_found() {
 }
 
 #[test]
+fn an_edited_run_is_not_shown_or_reported_as_if_it_were_whole() {
+    let desk = Desk::new();
+    desk.keep([record("A", 0, "fail")]);
+    assert!(!desk.panelbench("results show latest").stdout.contains("EDITED"));
+    let db = rusqlite::Connection::open(desk.path("store/results.sqlite")).unwrap();
+    db.execute("UPDATE measurements SET value = 900", []).unwrap();
+    desk.panelbench("results show latest").says("EDITED RECORD");
+    desk.panelbench("results report run.html --run latest").exits(0);
+    assert!(desk.read("run.html").contains("EDITED RECORD"));
+}
+
+#[test]
+fn an_emptied_database_is_no_fresh_start() {
+    let desk = desk();
+    desk.write("store/results.sqlite", "");
+    desk.panelbench("results verify").exits(1).says("has been emptied");
+    desk.run("plan.yaml", PANEL, "virtual", "").exits(2).says("has been emptied");
+}
+
+#[test]
 fn damaged_bytes_are_found() {
     let desk = desk();
     let whole = fs::read(desk.path("store/results.sqlite")).unwrap();

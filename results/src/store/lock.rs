@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 
 use super::RunKey;
 
+/// Made in the store by its first run.
+pub const FOLDER: &str = "running";
+
 /// The right to write to one open run.
 ///
 /// Take it only inside a write transaction. Then no process sees a run before it is locked, and
@@ -19,7 +22,7 @@ pub struct RunLock {
 impl RunLock {
     /// `None` if the lock is held, by this process or another.
     pub fn take(store: &Path, run: RunKey) -> io::Result<Option<Self>> {
-        let folder = store.join("running");
+        let folder = store.join(FOLDER);
         fs::create_dir_all(&folder)?;
         let path = folder.join(format!("{run}.lock"));
         // Reading is enough for a lock, and may be all that another user's file allows.

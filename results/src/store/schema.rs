@@ -8,7 +8,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
 
 use super::error::Fault;
-use super::seals;
+use super::{lock, seals};
 
 pub const FILE: &str = "results.sqlite";
 
@@ -70,11 +70,14 @@ fn file_in(folder: &Path) -> Result<PathBuf, Fault> {
         return Err(io::Error::other("it is not a folder").into());
     }
     let file = path::absolute(folder.join(FILE))?;
-    // SQLite takes a file of one byte for an empty one, and would overwrite it.
-    if file.metadata().is_ok_and(|found| found.len() == 1) {
-        return Err(Fault::Foreign);
+    // Before the size, since another process may be making the store.
+    let was_used = folder.join(lock::FOLDER).is_dir();
+    match file.metadata().map(|found| found.len()) {
+        Ok(0) if was_used => Err(Fault::Damaged(format!("{FILE} has been emptied"))),
+        // SQLite takes a file of one byte for an empty one, and would overwrite it.
+        Ok(1) => Err(Fault::Foreign),
+        _ => Ok(file),
     }
-    Ok(file)
 }
 
 /// Sets up a new connection without writing to the file, and returns the store's version.

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use rusqlite::Connection;
+use rusqlite::{Connection, OptionalExtension};
 use serde::Serialize;
 
 use super::chamber::{folder_of, readouts_in, run_folders};
 use super::error::{Fault, within};
 use super::seals::{Seal, Sealed};
 use super::{Store, StoreError, compact};
+use crate::Record;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Verification {
@@ -53,6 +54,21 @@ impl Store {
             }
         }
         Ok(Some(found))
+    }
+
+    /// Like [`Store::record`], with a warning if it is not as it was sealed.
+    pub fn checked_record(&self, id: &str) -> Result<Record, StoreError> {
+        let mut record = self.record(id)?;
+        let breach = within(&self.folder, || {
+            let sql = format!("{} WHERE kind = 'run' AND name = ?1", Seal::SELECT);
+            match self.connection.query_row(&sql, [&record.id], Seal::from_row).optional()? {
+                Some(seal) => seal.breach(&self.connection),
+                None => Ok(record.verdict.map(|_| "it has no seal".to_owned())),
+            }
+        })?;
+        let warning = |breach| format!("DAMAGED OR EDITED RECORD: {breach}; use `results verify`");
+        record.warnings.extend(breach.map(warning));
+        Ok(record)
     }
 }
 

@@ -145,7 +145,7 @@ fn notes(run: &Summary) -> String {
 }
 
 fn show(store: &Store, run: &str, folder: Option<&Path>, global: &Global) -> Result<(), Failure> {
-    let mut record = store.record(run)?;
+    let mut record = store.checked_record(run)?;
     if let Some(folder) = folder {
         store.load_waveforms(&mut record)?;
         waveforms::write(&record, folder).map_err(|error| {

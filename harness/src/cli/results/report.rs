@@ -42,7 +42,7 @@ pub fn main(store: &Store, arguments: Arguments, global: &Global) -> Result<(), 
     let filter = Filter::from(filter);
     let (kind, page) = match run {
         Some(id) => {
-            let mut record = store.record(&id)?;
+            let mut record = store.checked_record(&id)?;
             store.load_waveforms(&mut record)?;
             ("run", Some(run::page(&record)))
         }
