@@ -72,7 +72,7 @@ fn a_supply_that_is_called_a_plain_instrument_is_sent_no_setting() {
     bench.desk.write("plain.yaml", fixture);
     let step = edited(&read("a"), "query:", "send: [':OUTP CH1,ON'], query:");
     bench.desk.write("plan.yaml", format!("name: test\nsteps: [{step}]"));
-    bench.desk.run("plan.yaml", PANEL, "plain.yaml", "").exits(3).says("this is a supply");
+    bench.desk.run("plan.yaml", PANEL, "plain.yaml", "").exits(3).says("this is a power supply");
     assert_eq!(bench.ask("supply", ":OUTP? CH1"), "OFF");
 }
 

@@ -61,6 +61,15 @@ impl Rules {
             let fix = "write the command that switches the output off";
             self.refuse("supply.switch_off", "this is the same as `switch_on`", fix);
         }
+        for (key, measure, setting) in [
+            ("supply.measure_voltage", &supply.measure_voltage, &supply.voltage),
+            ("supply.measure_current", &supply.measure_current, &supply.current_limit),
+        ] {
+            if measure.text().eq_ignore_ascii_case(setting.query.text()) {
+                let fix = "write the query that measures the output";
+                self.refuse(key, "this only reads the setting back", fix);
+            }
+        }
         self.actions("supply.prepare", &supply.prepare);
         if let Some(master) = &supply.master_is_on {
             self.flag("supply.master_is_on", master);
