@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Record;
+use crate::{Measurement, Power, Record, Status, Verdict};
 
 /// Why a run was made. Lots and statistics count only a `test`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,7 +68,31 @@ pub struct Golden {
     pub check: Option<String>,
 }
 
+impl Measurement {
+    /// Validly measured, but too near a limit for the decision rule to pass or fail it.
+    pub fn is_inconclusive(&self) -> bool {
+        self.status == Status::Error && self.marginal
+    }
+
+    /// Failed or inconclusive: measuring it again would be a second chance for the panel.
+    pub fn counts_against_panel(&self) -> bool {
+        self.status == Status::Fail || self.is_inconclusive()
+    }
+}
+
 impl Record {
+    /// Whether it ended in `error` only over inconclusive values, on a sound bench.
+    pub(crate) fn is_inconclusive(&self) -> bool {
+        let is_valid = |m: &Measurement| {
+            m.is_inconclusive() || !matches!(m.status, Status::Error | Status::Skipped)
+        };
+        self.verdict == Some(Verdict::Error)
+            && self.errors.is_empty()
+            && self.power != Power::Unconfirmed
+            && self.measurements.iter().any(Measurement::is_inconclusive)
+            && self.measurements.iter().all(is_valid)
+    }
+
     /// Whether the decision rule can have made a difference, or any value be marginal.
     fn has_guard_bands(&self) -> bool {
         self.decision_rule != DecisionRule::Simple

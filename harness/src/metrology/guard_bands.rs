@@ -67,6 +67,7 @@ impl GuardBands {
 
 /// Counts and answers, which have no uncertainty.
 fn is_exact(measurement: &Measurement) -> bool {
-    ["edid.", "visual."].iter().any(|start| measurement.id.starts_with(start))
+    let is_the_plans_own = ["scpi", "compute", "program", "enter"].contains(&&*measurement.step);
+    !is_the_plans_own && ["edid.", "visual."].iter().any(|start| measurement.id.starts_with(start))
         || measurement.min.is_some() && measurement.min == measurement.max
 }

@@ -27,7 +27,6 @@ use instruments::Clock;
 use instruments::capability::Picture;
 pub use probes::{Capture, Framing, Trigger};
 pub use raw::Dialogue;
-use results::Owner;
 
 use crate::bench::Bench;
 use crate::domain::{Pattern, PerRail, SignalName};
@@ -124,10 +123,7 @@ impl<'a> Rig<'a> {
     /// A condition of the bench that is not met ends the run.
     pub fn report_own(&mut self, readings: &[Reading]) -> Result<(), Fault> {
         self.recorder.report_alone(readings)?;
-        let is_condition =
-            |id: &&str| self.recorder.latest(id).is_some_and(|it| it.owner == Owner::Bench);
-        let mut conditions = readings.iter().map(|reading| &*reading.id).filter(is_condition);
-        conditions.try_for_each(|id| self.recorder.require(id))
+        readings.iter().try_for_each(|reading| self.recorder.require_if_condition(&reading.id))
     }
 
     pub fn progress(&self, done: usize, of: usize, doing: &str) {

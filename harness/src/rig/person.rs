@@ -45,6 +45,7 @@ impl Rig<'_> {
             Some(_) => self.submit([reading])?,
             None => self.recorder.report([reading])?,
         }
+        self.recorder.require_if_condition(&id)?;
         self.recorder.require(&id)
     }
 }

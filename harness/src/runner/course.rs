@@ -92,7 +92,7 @@ impl<'a> Course<'_, 'a> {
 
     fn is_worth_retrying(&self, retried: &Retried, rows: &[&Row], ended: &Ended) -> bool {
         let any = |status| rows.iter().any(|row| self.rig.recorder.status(row) == status);
-        if any(Status::Fail) && !retried.failures {
+        if !retried.failures && rows.iter().any(|row| self.rig.recorder.counts_against_panel(row)) {
             return false;
         }
         match ended {

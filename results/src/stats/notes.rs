@@ -20,6 +20,7 @@ pub fn of(statistics: &Statistics) -> Vec<String> {
             "of units first tested outside the filter: in neither yield",
         ),
         (total.runs.errors, "bench error", "left out of yields, cycle time and measurements"),
+        (total.runs.inconclusive, "inconclusive run", "too near a limit: measured, and not passed"),
         (total.runs.aborted, "aborted run", "left out of yields, cycle time and measurements"),
         (total.units.unjudged, "unit", "with nothing but errors and aborts: in neither yield"),
         (

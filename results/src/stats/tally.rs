@@ -46,7 +46,9 @@ pub struct Runs {
     pub retests: usize,
     /// The retests of units whose first test is outside the filter.
     pub retests_of_other_units: usize,
+    /// Those of the bench, which inconclusive runs are not.
     pub errors: usize,
+    pub inconclusive: usize,
     pub aborted: usize,
 }
 
@@ -116,7 +118,9 @@ impl Runs {
             self.retests += 1;
             self.retests_of_other_units += usize::from(!first_fits);
         }
-        self.errors += usize::from(test.run.heading.verdict == Verdict::Error);
+        let inconclusive = test.run.compact.inconclusive;
+        self.inconclusive += usize::from(inconclusive);
+        self.errors += usize::from(test.run.heading.verdict == Verdict::Error && !inconclusive);
         self.aborted += usize::from(test.run.heading.verdict == Verdict::Aborted);
     }
 }

@@ -16,7 +16,7 @@ pub struct Test<'a> {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    /// The unit's first pass or fail. The unit counts where this run does.
+    /// The unit's first pass, fail or inconclusive run. The unit counts where this run does.
     First {
         last: Verdict,
     },
@@ -31,14 +31,17 @@ pub enum Role {
 
 #[derive(Clone, Copy, Default)]
 struct Unit {
-    /// The index of the first run that passed or failed, and the verdict of the last.
+    /// The index of the first run that was judged, and the verdict of the last.
     judged: Option<(usize, Verdict)>,
     is_counted: bool,
 }
 
 /// `runs` are in time order. `units` and `products` number them, each below the count of runs.
 pub fn tests<'a>(runs: &'a [PastRun], units: &[usize], products: &[usize]) -> Vec<Test<'a>> {
-    let is_judged = |run: &PastRun| matches!(run.heading.verdict, Verdict::Pass | Verdict::Fail);
+    let is_judged = |run: &PastRun| {
+        // Leaving inconclusive runs out would cut off just the tail that is nearest the limit.
+        matches!(run.heading.verdict, Verdict::Pass | Verdict::Fail) || run.compact.inconclusive
+    };
     let mut known = vec![Unit::default(); runs.len()];
     for (index, run) in runs.iter().enumerate().filter(|(_, run)| is_judged(run)) {
         let judged = &mut known[units[index]].judged;

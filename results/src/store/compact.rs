@@ -14,10 +14,13 @@ use crate::{Measurement, Owner, Purpose, Record, Status};
 /// Delete them in a migration as well, or `verify` reports them until then.
 const FORM: u64 = 1;
 
-/// The duration, the kind, and whether an earlier attempt failed.
+/// The duration, the kind, and the marks of the run.
 const HEAD: usize = 10;
 /// A value, or NaN for none, and its flags.
 const READING: usize = 9;
+
+const FAILED_EARLIER: u8 = 1;
+const INCONCLUSIVE: u8 = 2;
 
 const FAILED: u8 = 1;
 const INVALID: u8 = 2;
@@ -51,9 +54,10 @@ pub struct Reading {
 
 impl Reading {
     fn of(measurement: &Measurement) -> Self {
+        let is_unjudged = matches!(measurement.status, Status::Error | Status::Skipped);
         let flags = [
             (measurement.status == Status::Fail, FAILED),
-            (matches!(measurement.status, Status::Error | Status::Skipped), INVALID),
+            (is_unjudged && !measurement.is_inconclusive(), INVALID),
             (measurement.bound.is_some(), BOUND),
             (measurement.marginal, MARGINAL),
         ];
@@ -87,6 +91,7 @@ pub struct Compact {
     pub kind: Kind,
     /// In an attempt at a step that was then retried.
     pub failed_earlier: bool,
+    pub inconclusive: bool,
     readings: Vec<[u8; READING]>,
 }
 
@@ -98,11 +103,11 @@ impl Compact {
             bytes[..8].copy_from_slice(&reading.value.to_le_bytes());
             bytes
         };
-        let mut retried = record.attempts.iter().flat_map(|attempt| &attempt.measurements);
         Self {
             duration: record.duration,
             kind: kind_of(record),
-            failed_earlier: retried.any(|measurement| measurement.status == Status::Fail),
+            failed_earlier: record.has_retried_failure(),
+            inconclusive: record.is_inconclusive(),
             readings: record.measurements.iter().map(encode).collect(),
         }
     }
@@ -117,17 +122,20 @@ impl Compact {
     }
 
     fn to_bytes(&self) -> Vec<u8> {
-        let marks = [self.kind as u8, u8::from(self.failed_earlier)];
-        [&self.duration.to_le_bytes()[..], &marks, self.readings.as_flattened()].concat()
+        let marks = u8::from(self.failed_earlier) * FAILED_EARLIER
+            + u8::from(self.inconclusive) * INCONCLUSIVE;
+        [&self.duration.to_le_bytes()[..], &[self.kind as u8, marks], self.readings.as_flattened()]
+            .concat()
     }
 
     pub(super) fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let (&[duration @ .., kind, failed], readings) = bytes.split_first_chunk::<HEAD>()?;
+        let (&[duration @ .., kind, marks], readings) = bytes.split_first_chunk::<HEAD>()?;
         let kinds = [Kind::Production, Kind::Chamber, Kind::Reference];
         Some(Self {
             duration: f64::from_le_bytes(duration),
             kind: *kinds.get(usize::from(kind))?,
-            failed_earlier: failed != 0,
+            failed_earlier: marks & FAILED_EARLIER != 0,
+            inconclusive: marks & INCONCLUSIVE != 0,
             readings: readings.as_chunks().0.to_vec(),
         })
     }

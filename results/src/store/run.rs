@@ -139,6 +139,7 @@ pub(super) fn close_dead(folder: &Path, db: &Connection) -> Result<Vec<Record>, 
             Some(cause) => format!("{cause}; {DIED}"),
             None => DIED.to_owned(),
         });
+        record.uphold_failures(0);
         record.close(read::last_saved(&transaction, run)?);
         write::update(&transaction, run, &left, &record)?;
         seal_if_closed(&transaction, &record)?;

@@ -21,7 +21,9 @@ CREATE TABLE runs (
     record      jsonb NOT NULL,
     received    timestamptz NOT NULL DEFAULT now(),
     -- Whether a measurement failed in an attempt that the plan then retried.
-    retried_failure boolean NOT NULL
+    retried_failure boolean NOT NULL,
+    -- Whether its only errors are values too near a limit for its decision rule.
+    inconclusive boolean NOT NULL
 );
 
 CREATE INDEX runs_by_start ON runs (started);

@@ -4,8 +4,8 @@
 CREATE VIEW test_runs AS
 SELECT r.id, r.simulated, r.panel, r.plan, r.serial, r.lot,
     coalesce(r.supplier, l.supplier) AS supplier, r.station, r.operator, r.fixture, r.started,
-    r.duration, r.verdict, r.verdict IN ('pass', 'fail') AS judged, r.deviations,
-    r.retried_failure
+    r.duration, CASE WHEN r.inconclusive THEN 'inconclusive' ELSE r.verdict END AS verdict,
+    r.verdict IN ('pass', 'fail') OR r.inconclusive AS judged, r.deviations, r.retried_failure
 FROM runs r
 LEFT JOIN lots l ON (lower(l.name), lower(l.panel), l.simulated)
                   = (lower(r.lot), lower(r.panel), r.simulated)
@@ -52,7 +52,8 @@ GROUP BY simulated, panel, plan, supplier, lower(lot);
 CREATE VIEW unit_measurements AS
 SELECT u.simulated, u.panel, u.plan, u.serial, u.lot, u.supplier, u.station, u.started, m.run,
     m.id, m.value, m.unit, m.min, m.max, m.status, m.bound, m.marginal, m.class,
-    m.value IS NOT NULL AND m.bound IS NULL AND m.status IN ('pass', 'fail', 'info') AS valid
+    m.value IS NOT NULL AND m.bound IS NULL
+        AND (m.status IN ('pass', 'fail', 'info') OR m.marginal IS TRUE) AS valid
 FROM units u
 JOIN measurements m ON m.run = u.first_run
 WHERE u.first_verdict IS NOT NULL;

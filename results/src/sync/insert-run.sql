@@ -1,11 +1,11 @@
--- $1 is the record, $2 its digest and $3 its supplier. True if the server lacked the run.
+-- $1 is the record; the others fill columns that it has no field for. True if the server lacked the run.
 WITH new_run AS (
     INSERT INTO panelbench.runs (id, digest, started, finished, duration, plan, panel, serial, lot,
         supplier, operator, station, fixture, verdict, simulated, purpose, chamber_run, deviations,
-        retried_failure, record)
+        retried_failure, inconclusive, record)
     SELECT id, $2, started, finished, duration, plan, panel, serial, lot, $3, operator, station,
         fixture, verdict, simulated, purpose, chamber_run, jsonb_array_length(deviations),
-        $1::jsonb @? '$.attempts[*].measurements[*] ? (@.status == "fail")', $1
+        $4, $5, $1::jsonb
     FROM jsonb_to_record($1) AS r (id text, started timestamptz, finished timestamptz,
         duration double precision, plan text, panel text, serial text, lot text, operator text,
         station text, fixture text, verdict text, simulated boolean, purpose text,

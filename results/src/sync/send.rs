@@ -37,7 +37,9 @@ pub fn run(
     supplier: Option<&str>,
 ) -> Result<Outcome, SyncError> {
     let supplier = supplier.map(storable);
-    if server.value(include_str!("insert-run.sql"), &[&json(record)?, &digest, &supplier])? {
+    let (retried, inconclusive) = (record.has_retried_failure(), record.is_inconclusive());
+    let insert = include_str!("insert-run.sql");
+    if server.value(insert, &[&json(record)?, &digest, &supplier, &retried, &inconclusive])? {
         return Ok(Outcome::Sent);
     }
     // Another process has sent it in the meantime.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use clap::{Args, ValueEnum};
 use results::spc::{self, Trial};
-use results::{Measurement, Record, Status, Store};
+use results::{Measurement, Purpose, Record, Status, Store};
 
 use super::filter::{FilterOptions, of_one_kind};
 use crate::cli::numbers::positive;
@@ -102,6 +102,7 @@ pub fn main(store: &Store, arguments: Arguments, global: &Global) -> Result<(), 
 fn valid<'a>(record: &'a Record, id: &str) -> Option<(f64, &'a Measurement)> {
     let found = record.measurements.iter().find(|m| m.id.eq_ignore_ascii_case(id))?;
     let is_judged = matches!(found.status, Status::Pass | Status::Fail | Status::Info);
-    let counts = is_judged && found.bound.is_none() && record.chamber_run.is_none();
+    let is_of_a_unit = record.purpose == Purpose::Test && record.chamber_run.is_none();
+    let counts = (is_judged || found.is_inconclusive()) && found.bound.is_none() && is_of_a_unit;
     Some((found.value.filter(|_| counts)?, found))
 }

@@ -1,6 +1,6 @@
 //! Making a record a second time: in a replay, and by other limits.
 
-use results::{Attempt, Record, Status};
+use results::{Attempt, Measurement, Record, Status};
 
 use super::Recorder;
 use crate::bench::Bench;
@@ -14,6 +14,7 @@ pub struct Findings(pub(super) Vec<Finding>);
 
 pub(super) enum Finding {
     Reading(Reading),
+    Required(String),
     TurnedTo(Vec<Row>),
     SetAside { attempt: Attempt, rows: Vec<Row> },
     Upheld { first: usize },
@@ -40,24 +41,32 @@ impl Findings {
             job,
             Record { measurements, decision_rule, attempts: Vec::new(), ..record },
         );
+        // A condition that the new limits break would have ended the run, or the attempt.
+        let mut fault = None;
         for finding in self.0 {
             match finding {
+                Finding::Reading(_) | Finding::Required(_) if fault.is_some() => {}
+                Finding::Required(id) => fault = recorder.require_if_condition(&id).err(),
                 Finding::Reading(reading) => recorder.judge(&reading),
                 Finding::TurnedTo(rows) => recorder.turn_to(&rows),
                 Finding::Upheld { first } => recorder.uphold_failures(first),
                 Finding::SetAside { mut attempt, rows } => {
                     // A retry that an error earned does not clear what now fails.
                     let earlier = std::mem::take(&mut attempt.measurements);
-                    let retries_failures = earlier.iter().any(|it| it.status == Status::Fail);
+                    let retries_failures = earlier.iter().any(Measurement::counts_against_panel);
                     let goes = |row: &&Row| {
                         job.measurements.iter().any(|planned| planned.id == row.id)
-                            && (retries_failures || recorder.status(row) != Status::Fail)
+                            && (retries_failures || !recorder.counts_against_panel(row))
                     };
                     let rows: Vec<&Row> = rows.iter().filter(goes).collect();
                     // It has no store to fail.
                     let _ = recorder.set_aside(attempt, &rows);
+                    fault = None;
                 }
             }
+        }
+        if let Some(fault) = fault {
+            recorder.leave_the_rest(Status::Error, &fault.to_string());
         }
         recorder.record
     }

@@ -310,7 +310,8 @@ impl<'a> Recorder<'a> {
         let is_broken = self.broken(condition).is_some();
         for (index, _) in self.provisional.extract_if(.., |(_, id)| id == condition) {
             let earlier = &mut self.record.measurements[index];
-            if is_broken && earlier.status != Status::Error {
+            if is_broken && (earlier.status != Status::Error || earlier.marginal) {
+                earlier.marginal = false;
                 (earlier.status, earlier.note) = (Status::Error, Some(depends_on(condition)));
                 self.unsaved.push(index);
                 self.observer.observe(Event::Measured(earlier));

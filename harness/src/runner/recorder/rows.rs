@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use results::{Attempt, Measurement, ProgramCall, Status};
+use results::{Attempt, Measurement, Owner, ProgramCall, Status};
 
 use super::{Finding, Recorder};
 use crate::job::schedule::Row;
@@ -58,6 +58,20 @@ impl Recorder<'_> {
         position.map_or(Status::Skipped, |at| self.record.measurements[*at].status)
     }
 
+    pub(in crate::runner) fn counts_against_panel(&self, row: &Row) -> bool {
+        let position = self.positions.by_id.get(&row.id);
+        position.is_some_and(|at| self.record.measurements[*at].counts_against_panel())
+    }
+
+    /// Ends the run if `id`, which a plan defines, is a condition of the bench and is not met.
+    pub fn require_if_condition(&mut self, id: &str) -> Result<(), Fault> {
+        self.findings.0.push(Finding::Required(id.to_owned()));
+        match self.latest(id) {
+            Some(it) if it.owner == Owner::Bench => self.require(id),
+            _ => Ok(()),
+        }
+    }
+
     /// Moves what has been measured of `rows` into `attempt`, and leaves them to be measured again.
     pub(in crate::runner) fn set_aside(
         &mut self,
@@ -72,9 +86,10 @@ impl Recorder<'_> {
                 self.observer.observe(Event::Measured(measurement));
             }
         }
-        for failed in attempt.measurements.iter().filter(|it| it.status == Status::Fail) {
+        for failed in attempt.measurements.iter().filter(|it| it.counts_against_panel()) {
+            let what = if failed.is_inconclusive() { "was inconclusive in" } else { "failed" };
             self.deviate(format!(
-                "{} failed attempt {}, and was retried",
+                "{} {what} attempt {}, and was retried",
                 failed.id, attempt.number
             ));
         }
@@ -84,26 +99,11 @@ impl Recorder<'_> {
         self.save()
     }
 
-    /// Only a valid measurement replaces a failure. This puts back each failure of the attempts
-    /// from position `first` on that nothing has replaced.
+    /// See [`results::Record::uphold_failures`].
     pub(in crate::runner) fn uphold_failures(&mut self, first: usize) {
         self.findings.0.push(Finding::Upheld { first });
-        let Self { record, positions, observer, .. } = self;
-        for attempt in record.attempts.iter().skip(first).rev() {
-            for failed in attempt.measurements.iter().filter(|it| it.status == Status::Fail) {
-                let Some(position) = positions.by_id.get(&failed.id) else { continue };
-                let last = &mut record.measurements[*position];
-                if matches!(last.status, Status::Error | Status::Skipped) {
-                    let why = last.note.as_ref().map(|note| format!(" ({note})"));
-                    let note = format!(
-                        "attempt {} stands, as the last did not measure it{}",
-                        attempt.number,
-                        why.unwrap_or_default()
-                    );
-                    *last = Measurement { note: Some(note), ..failed.clone() };
-                    observer.observe(Event::Measured(last));
-                }
-            }
+        for position in self.record.uphold_failures(first) {
+            self.observer.observe(Event::Measured(&self.record.measurements[position]));
         }
     }
 }

@@ -59,3 +59,15 @@ fn a_guarded_rule_is_refused_where_it_could_not_be_applied() {
     wide.write("quick.yaml", "name: a\nsteps: [power_on, chromaticity]\ndecision_rule: guarded");
     quick(&wide, "").exits(2).says("no panel could pass");
 }
+
+#[test]
+fn an_inconclusive_unit_stays_in_the_statistics() {
+    let desk = with_rule("inconclusive", UNCERTAINTY);
+    quick(&desk, "--serial A --sim led.current=0.43").is("pass");
+    quick(&desk, &format!("--serial B {NEAR}")).is("error");
+    let stats = desk.panelbench("results stats --measurement led.current --json").json();
+    let (total, current) = (&stats["total"], &stats["groups"][0]["measurements"][0]);
+    assert_eq!([&total["first_pass_yield"], &total["bench_error_rate"]], [0.5, 0.0]);
+    assert_eq!([&total["runs"]["inconclusive"], &current["n"]], [1, 2]);
+    assert!((current["mean"].as_f64().unwrap() - 0.44).abs() < 0.002);
+}

@@ -1,5 +1,5 @@
 use super::{Dmm, read};
-use crate::support::{Desk, Finished, PANEL, Served, plan, shipped};
+use crate::support::{Desk, Finished, PANEL, Served, plan, shipped, wait_for};
 
 fn retrying(settings: &str) -> String {
     format!("steps: [retry: {{ {settings}, steps: [{}] }}, {}]", read("a"), read("b"))
@@ -60,6 +60,46 @@ fn a_failure_is_retried_only_when_asked_and_as_a_deviation() {
 
     let run = Dmm::replying(&["2.5", "OVLD", "1.5"]).run(&asked);
     run.is("fail").finds("a", 2.5, 0.0).says("OVLD").has("b", "skipped");
+}
+
+#[test]
+fn an_inconclusive_value_is_retried_only_as_a_failure_is() {
+    let run = |settings: &str| {
+        let dmm = Dmm::replying(&["2.05", "1.5"]);
+        dmm.desk.write(
+            "bench.yaml",
+            dmm.desk.read("bench.yaml") + "\nuncertainty: { a: 0.1 V, b: 0.1 V }",
+        );
+        dmm.run(&format!("decision_rule: inconclusive\n{}", retrying(settings)))
+    };
+    run("attempts: 2").is("error").finds("a", 2.05, 0.0);
+    run("attempts: 2, failures: true").is("pass").says("a was inconclusive in attempt 1");
+}
+
+#[test]
+fn a_kill_during_a_retry_does_not_lose_the_failure() {
+    let dmm = Dmm::replying(&["2.5"]);
+    let body = retrying("attempts: 2, failures: true, wait: 10 min");
+    dmm.desk.write("slow.yaml", format!("name: test\n{body}"));
+    let line = format!("run slow.yaml --panel {PANEL} --fixture bench.yaml --serial A");
+    let mut child = dmm.desk.command(&line).spawn().unwrap();
+    wait_for("the first attempt", || {
+        dmm.desk.panelbench("results show latest").stdout.contains("attempt 1")
+    });
+    child.kill().unwrap();
+    child.wait().unwrap();
+    dmm.run(&format!("steps: [{}]", read("a")));
+    assert_eq!(dmm.desk.verdicts(), ["fail"; 2]);
+}
+
+#[test]
+fn a_condition_that_newer_limits_break_ends_the_replay_too() {
+    let steps = format!("steps: [{}, {}]", read("jig"), read("a"));
+    let body = |max| format!("{steps}\nlimits: {{ jig: {{ max: {max}, owner: bench }} }}");
+    let dmm = Dmm::replying(&["1.5", "2.5"]);
+    dmm.run(&body("2 V")).is("fail");
+    dmm.desk.write("newer.yaml", format!("name: test\n{}", body("1.2 V")));
+    dmm.desk.panelbench("replay latest --plan newer.yaml --json").is("error").has("a", "error");
 }
 
 #[test]
