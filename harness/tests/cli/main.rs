@@ -4,6 +4,7 @@
 
 mod accuracy;
 mod analyze;
+mod architecture;
 mod bad_input;
 mod bench_faults;
 mod chamber;

@@ -26,7 +26,7 @@ macro_rules! shipped {
     )),*]};
 }
 
-const SHIPPED: [(&str, &str); 6] = shipped!(
+const SHIPPED: &[(&str, &str)] = &shipped!(
     "keysight-e36300",
     "siglent-spd3303x",
     "rohde-schwarz-hmp4040",
@@ -54,7 +54,7 @@ impl ProfileFile {
 }
 
 pub fn shipped() -> impl Iterator<Item = Driver> {
-    SHIPPED.into_iter().map(|(path, text)| {
+    SHIPPED.iter().map(|&(path, text)| {
         let profile = serde_yaml::from_str(text).expect("the shipped profiles are tested");
         Driver::from_profile(profile, path, text).expect("the shipped profiles are tested")
     })
