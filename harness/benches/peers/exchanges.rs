@@ -52,10 +52,9 @@ pub fn blocks() -> Outcome<Vec<Target>> {
     assert!(session.block(&clock, "CURV?", BLOCK_LENGTH)? == *CODES, "the block was altered");
     let mut block = || Ok(session.block(&clock, "CURV?", BLOCK_LENGTH).map(drop)?);
     let mut buffer = vec![0; "#9".len() + 9 + BLOCK_LENGTH + 1];
-    let [ours, transcribed, bare, theirs] = take_turns(41, || {
+    let [ours, bare, theirs] = take_turns(41, || {
         Ok([
             time(1, &mut block)?,
-            Transcript::default().record(|| time(1, &mut block))?,
             time(1, || {
                 socket.write_all(b"CURV?\n")?;
                 Ok(socket.read_exact(&mut buffer)?)
@@ -63,6 +62,9 @@ pub fn blocks() -> Outcome<Vec<Target>> {
             visa.time("block", 1)?,
         ])
     })?;
+    // Apart, since freeing so much text makes the allocator give back the block's pages too.
+    let [transcribed] =
+        take_turns(11, || Ok([Transcript::default().record(|| time(1, &mut block))?]))?;
     let sides = [
         ("panelbench", ours),
         ("with its transcript", transcribed),
