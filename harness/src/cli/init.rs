@@ -19,6 +19,7 @@ const FIXTURE: &str = "my-bench";
 
 #[derive(Args)]
 pub struct Arguments {
+    /// Your files in it are kept, and the schemas for editors are written afresh
     #[arg(default_value = ".")]
     folder: PathBuf,
     /// The model that your panel file starts as a copy of [default: the first of `panels list`]
