@@ -6,6 +6,7 @@ mod pattern;
 mod probe;
 pub mod quantity;
 mod rail;
+pub mod typography;
 pub mod visual;
 
 pub use pattern::{Pattern, grey_field};

@@ -10,6 +10,8 @@ use crate::schema::describe;
 use schemars::{Schema, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::typography;
+
 /// Far beyond any real quantity, and small enough that no sum or duration overflows.
 const LARGEST: f64 = 1e9;
 
@@ -200,7 +202,10 @@ pub fn parse(text: &str, wanted: Unit) -> Result<f64, String> {
     let shown = results::printable(&text.chars().take(40).collect::<String>());
     let wrong = |problem: &str| format!("`{shown}` {problem}\nwrite {noun}, with {spellings}");
 
-    let text = text.trim().to_lowercase().replace('−', "-");
+    let text = without_gaps(typography::plain(text).trim()).to_lowercase();
+    if text.is_empty() {
+        return Err(format!("the value is empty\nwrite {noun}, with {spellings}"));
+    }
     let (number, unit) = split(&text);
     let (mantissa, exponent) = number.split_once('e').unwrap_or((number, "0"));
     if could_be_thousands(mantissa) {
@@ -236,6 +241,11 @@ pub fn parse(text: &str, wanted: Unit) -> Result<f64, String> {
     }
 }
 
+pub fn is_unit(text: &str) -> bool {
+    let spelt = spelling(&text.to_lowercase());
+    SPELLINGS.iter().any(|spelling| spelling.0 == spelt)
+}
+
 /// The number, and the unit in the form that [`SPELLINGS`] lists.
 fn split(text: &str) -> (&str, String) {
     let end = text.find(|c: char| !c.is_ascii_digit() && !"+-.,e".contains(c));
@@ -244,8 +254,23 @@ fn split(text: &str) -> (&str, String) {
 }
 
 fn spelling(unit: &str) -> String {
-    let unit = unit.trim().replace(['µ', 'μ'], "u").replace('²', "2").replace('ω', "ohm");
-    unit.replace('℃', "°c")
+    let unit = unit.replace(' ', "").replace(['µ', 'μ'], "u").replace(['º', '˚'], "°");
+    unit.trim().replace('²', "2").replace('㎡', "m2").replace('ω', "ohm").replace('℃', "°c")
+}
+
+/// `15 000 h` without the blank between its thousands.
+fn without_gaps(text: &str) -> String {
+    let digits = |word: &str| word.bytes().take_while(u8::is_ascii_digit).count();
+    let mut words = text.split(' ');
+    let mut joined = words.next().unwrap_or_default().to_owned();
+    let first = joined.trim_start_matches(['+', '-']);
+    let mut is_open = (1..=3).contains(&first.len()) && digits(first) == first.len();
+    for word in words {
+        let is_group = is_open && digits(word) == 3;
+        joined.extend([if is_group { "" } else { " " }, word]);
+        is_open = is_group && word.len() == 3;
+    }
+    joined
 }
 
 fn could_be_thousands(number: &str) -> bool {
@@ -363,6 +388,10 @@ mod tests {
             ("100 mΩ", Unit::Ohm, 0.1),
             ("1.5E3 mV", Unit::Volt, 1.5),
             ("0", Unit::Second, 0.0),
+            ("–20 º C", Unit::Celsius, -20.0),
+            ("１．５\u{2009}Ａ", Unit::Ampere, 1.5),
+            ("1\u{202f}500,5 mA", Unit::Ampere, 1.5005),
+            ("300 cd/㎡", Unit::Nit, 300.0),
         ] {
             assert_eq!(parse(text, unit), Ok(value), "{text}");
         }
@@ -377,6 +406,9 @@ mod tests {
             ("nan A", "does not start with a number"),
             ("1e999 A", "too large"),
             ("2 amps", "unknown unit"),
+            ("1 50 mA", "unknown unit"),
+            ("10² mA", "unknown unit"),
+            ("", "is empty"),
         ] {
             let error = parse(text, Unit::Ampere).unwrap_err();
             assert!(error.contains(cause), "{text}: {error}");

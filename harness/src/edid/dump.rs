@@ -42,6 +42,9 @@ fn from_hex(text: &str) -> Option<Vec<u8>> {
     let mut lines = text[start..].lines().filter(|line| !line.trim().is_empty());
     let mut bytes = hex_run(lines.next()?.split_whitespace(), LONGEST_EDID);
     let row = bytes.len();
+    if row == 0 {
+        return None;
+    }
     let (mut repeats, mut radix) = (false, 16);
     for line in lines {
         // Xorg starts each line with its driver's name.
@@ -117,6 +120,11 @@ mod tests {
         let text = "00000000  00 ff ff ff ff ff ff 00  |........|\n\
                     00000008  01 01 01 01 01 01 01 01  |........|\n*\n00000020  02\n";
         assert_eq!(from_hex(text).unwrap(), [&HEADER[..], &[1; 24], &[2]].concat());
+    }
+
+    #[test]
+    fn a_star_under_a_damaged_row_ends() {
+        assert_eq!(from_hex("0000: 00ffffffffffff00x\n*\n0010: 00"), None);
     }
 
     proptest! {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use include_dir::{Dir, include_dir};
 
 use super::{Document, FileKind, Loaded, Problem, Problems, text};
-use crate::domain::suggest;
+use crate::domain::{suggest, typography};
 
 static TESTPLANS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../testplans");
 static FIXTURES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../fixtures");
@@ -25,7 +25,9 @@ pub fn find<T: FileKind>(name: &str) -> Result<Document, Problem> {
     if path.is_file() || is_path(name) {
         return Document::read(path);
     }
-    let found = entries::<T>().into_iter().find(|entry| entry.0.eq_ignore_ascii_case(name.trim()));
+    let plain = typography::plain(name);
+    let is_wanted = |known: &str| typography::plain(known).eq_ignore_ascii_case(plain.trim());
+    let found = entries::<T>().into_iter().find(|entry| is_wanted(&entry.0));
     match found {
         Some((_, Entry::Own(path))) => Document::read(&path),
         Some((name, Entry::Shipped(bytes))) => Ok(built_in(T::FOLDER, &name, bytes)),
@@ -38,6 +40,20 @@ pub fn find<T: FileKind>(name: &str) -> Result<Document, Problem> {
             ))
         }
     }
+}
+
+/// The file that one in `folder` calls `name`. Written on Windows, the name may have backslashes,
+/// and its last part another letter case.
+pub fn beside(folder: &Path, name: &str) -> PathBuf {
+    let path = folder.join(name.replace('\\', "/"));
+    let alike = || {
+        let (folder, wanted) = (path.parent()?, path.file_name()?);
+        let entries = std::fs::read_dir(Path::new(".").join(folder)).ok()?.flatten();
+        let mut names =
+            entries.map(|it| it.file_name()).filter(|it| it.eq_ignore_ascii_case(wanted));
+        Some(folder.join(names.next().filter(|_| names.next().is_none())?))
+    };
+    if path.exists() { path } else { alike().unwrap_or(path) }
 }
 
 /// Whether `name` is written as a path, whatever is there.

@@ -71,7 +71,7 @@ pub struct Document {
 
 impl Document {
     pub fn new(path: String, text: &str) -> Self {
-        Self { path, text: mend::spaces(text).into(), companions: None }
+        Self { path, text: mend::layout(text).into(), companions: None }
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
@@ -185,7 +185,10 @@ impl Document {
             tabs = line.is_some_and(|line| line.trim_start_matches(' ').starts_with('\t'));
         }
         let problem = if tabs {
-            Problem::new("the line is indented with a tab", "indent YAML with spaces")
+            Problem::new(
+                "the line is indented with a tab of unknown width",
+                "indent YAML with spaces",
+            )
         } else {
             reword(&text)
         };
@@ -197,8 +200,10 @@ fn reword(text: &str) -> Problem {
     let quoted_after = |marker: &str| mend::quoted_after(text, marker);
     for (marker, noun) in [("unknown field `", "key"), ("unknown variant `", "name")] {
         if let Some([word, known @ ..]) = quoted_after(marker).as_deref() {
-            let fix = if noun == "key" && word.starts_with(|c: char| c.is_ascii_digit()) {
-                "inside { } a comma ends the value: write decimals with a point".to_owned()
+            let fix = if *word == "<<" {
+                "mappings are not merged: write the keys out".to_owned()
+            } else if noun == "key" && word.starts_with(|c: char| c.is_ascii_digit()) {
+                "inside { } a comma ends the value: put the value in quotes".to_owned()
             } else {
                 suggest(word, known.iter().copied())
             };
@@ -211,8 +216,8 @@ fn reword(text: &str) -> Problem {
     if text.contains("invalid type") || text.contains("invalid value") {
         let fix = text.rsplit_once("expected ").map_or("", |(_, expected)| expected);
         let fix = match fix {
-            "u8" | "u16" | "u32" | "u64" | "usize" => "a whole number in range, without quotes",
-            "f64" => "a number, without quotes",
+            "u8" | "u16" | "u32" | "u64" | "usize" => "a whole number in range",
+            "f64" => "a number",
             "a sequence" => "a list, as [a, b] or with `- ` before each item",
             "a boolean" => "true or false",
             other => other,

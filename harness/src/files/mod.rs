@@ -2,6 +2,7 @@
 
 pub mod allowance;
 pub mod catalog;
+mod commas;
 mod datasheet_or;
 mod document;
 pub mod fixture;

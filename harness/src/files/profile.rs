@@ -1,7 +1,5 @@
 //! A profile describes a SCPI instrument for which there is no driver.
 
-use std::path::Path;
-
 use instruments::{Driver, Flaw, Profile};
 
 use super::{Document, FileKind, Problems, catalog};
@@ -21,7 +19,7 @@ pub fn find(name: &str, fixture: &Document) -> Result<Document, super::Problem> 
     if let Some(stored) = fixture.companion(name) {
         return stored;
     }
-    let beside = Path::new(&fixture.path).with_file_name(name);
+    let beside = catalog::beside(fixture.folder(), name);
     match beside.is_file() {
         true => Document::read(&beside),
         false => catalog::find::<Profile>(name),

@@ -9,13 +9,15 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 const MOST_DEPTH: usize = 32;
 /// Values, plus bytes of text, once aliases are expanded.
 const MOST_WEIGHT: usize = 2_000_000;
+/// Left blank, these would set no limit, and any panel would pass.
+const LIMITS: [&str; 3] = ["min", "max", "accept"];
 
-/// Refuses repeated keys, deep nesting and aliases that expand without bound. Gives the keys at
-/// the top, in lower case, which tell what kind of file it is.
+/// Refuses repeated keys, blank limits, deep nesting and aliases that expand without bound. Gives
+/// the keys at the top, in lower case, which tell what kind of file it is.
 pub fn check(text: &str) -> Result<Vec<String>, serde_yaml::Error> {
     refuse_deep_brackets(text)?;
     let top_keys = OnceCell::new();
-    let root = Node { depth: 0, weight: &Cell::new(0), top_keys: &top_keys };
+    let root = Node { depth: 0, weight: &Cell::new(0), top_keys: &top_keys, is_limit: false };
     root.deserialize(serde_yaml::Deserializer::from_str(text))?;
     Ok(top_keys.into_inner().unwrap_or_default())
 }
@@ -46,6 +48,7 @@ struct Node<'a> {
     depth: usize,
     weight: &'a Cell<usize>,
     top_keys: &'a OnceCell<Vec<String>>,
+    is_limit: bool,
 }
 
 impl Node<'_> {
@@ -62,7 +65,7 @@ impl Node<'_> {
         if self.depth >= MOST_DEPTH {
             return Err(too_deep());
         }
-        Ok(Self { depth: self.depth + 1, ..self })
+        Ok(Self { depth: self.depth + 1, is_limit: false, ..self })
     }
 }
 
@@ -93,6 +96,9 @@ impl<'de> Visitor<'de> for Node<'_> {
     accept_scalars!(visit_i128: i128, visit_u128: u128);
 
     fn visit_unit<E: de::Error>(self) -> Result<(), E> {
+        if self.is_limit {
+            return Err(E::custom("the limit has no value\ngive one, or remove the key"));
+        }
         self.add(8)
     }
 
@@ -113,9 +119,9 @@ impl<'de> Visitor<'de> for Node<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
         let child = self.child()?;
         let mut keys = IndexSet::new();
-        while let Some(length) = entries.next_key_seed(NewKey(&mut keys))? {
+        while let Some((length, is_limit)) = entries.next_key_seed(NewKey(&mut keys))? {
             self.add(length)?;
-            entries.next_value_seed(child)?;
+            entries.next_value_seed(Self { is_limit, ..child })?;
         }
         if self.depth == 0 {
             self.top_keys.get_or_init(|| keys.into_iter().collect());
@@ -127,12 +133,13 @@ impl<'de> Visitor<'de> for Node<'_> {
 struct NewKey<'a>(&'a mut IndexSet<String>);
 
 impl<'de> DeserializeSeed<'de> for NewKey<'_> {
-    type Value = usize;
+    /// Its length, and whether it is one of [`LIMITS`].
+    type Value = (usize, bool);
 
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<usize, D::Error> {
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
         crate::domain::quantity::from_text(deserializer, "a plain key", |key| {
             if self.0.insert(key.to_lowercase()) {
-                Ok(key.len())
+                Ok((key.len(), LIMITS.iter().any(|limit| limit.eq_ignore_ascii_case(key))))
             } else {
                 Err(format!("the key `{}` appears twice\nkeep one of them", key.escape_debug()))
             }

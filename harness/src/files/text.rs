@@ -16,15 +16,34 @@ pub fn read(path: &Path, most_bytes: u64) -> Result<String, Problem> {
 pub fn read_bytes(path: &Path, most_bytes: u64) -> Result<Vec<u8>, Problem> {
     let problem =
         |message: String, fix: &str| Problem::new(message, fix).in_file(path.display().to_string());
+    let unreadable =
+        |error| problem(format!("cannot read the file: {error}"), "check its path and permissions");
+    let file = File::open(path).map_err(unreadable)?;
+    // A pipe or a device has no length until it is read.
+    let length = file.metadata().map_or(0, |found| found.len());
     let mut bytes = Vec::new();
-    File::open(path).and_then(|file| file.take(most_bytes + 1).read_to_end(&mut bytes)).map_err(
-        |error| problem(format!("cannot read the file: {error}"), "check its path and permissions"),
-    )?;
-    if bytes.len() as u64 > most_bytes {
-        let message = format!("the file is larger than the limit of {} KiB", most_bytes / 1024);
+    if length <= most_bytes {
+        file.take(most_bytes + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    }
+    if length.max(bytes.len() as u64) > most_bytes {
+        let message = format!("the file is larger than the limit of {} MiB", most_bytes >> 20);
         return Err(problem(message, "check that this is the file you meant"));
     }
-    Ok(bytes)
+    match not_text(&bytes) {
+        Some(message) => Err(problem(message.to_owned(), "save it as plain text, or as CSV")),
+        None => Ok(bytes),
+    }
+}
+
+/// What a file starting with `bytes` is, if it is one that people mistake for text.
+pub fn not_text(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            Some("this is a workbook, a document or an archive")
+        }
+        [b'{', b'\\', b'r', b't', ..] => Some("this is rich text"),
+        _ => None,
+    }
 }
 
 /// The kind of UTF-16 that a file starting with `bytes` is in, if it is in one.

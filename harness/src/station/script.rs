@@ -133,6 +133,6 @@ impl<R: BufRead> Lines<R> {
                 break;
             }
         }
-        Ok((ended || !line.is_empty()).then(|| String::from_utf8_lossy(&line).into_owned()))
+        Ok((ended || !line.is_empty()).then(|| crate::files::text::decode(&line)))
     }
 }

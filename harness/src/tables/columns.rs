@@ -1,18 +1,16 @@
 //! Columns found by their headings, in a table that a person keeps.
 
 use std::path::Path;
-use std::sync::LazyLock;
 
-use regex::Regex;
+use unicode_normalization::UnicodeNormalization;
 
-use super::{Dialect, MOST_TITLE_LINES, Row, Sheet, not_a_number, records};
+use super::{Dialect, MOST_TITLE_LINES, Row, Sheet, marks, not_a_number, records, summaries};
+use crate::domain::quantity::is_unit;
 use crate::domain::suggest;
 use crate::files::Problem;
 
 /// Blanks come last, since a title may hold a column's name as a word.
 const SEPARATORS: [u8; 4] = [b'\t', b';', b',', b' '];
-/// What a spreadsheet's user writes beside a formula under the data.
-const SUMMARIES: [&str; 7] = ["total", "sum", "mean", "average", "avg", "stdev", "std dev"];
 /// Beyond this, sums of squares overflow.
 const LARGEST: f64 = 1e100;
 
@@ -37,7 +35,7 @@ impl<const N: usize> Columns<N> {
         let Some((index, dialect, positions)) = find_headings(&lines, names) else {
             return Err(missing_column(&lines, names).in_file(file));
         };
-        let headings = dialect.texts(lines[index].0);
+        let headings = headings(dialect, lines[index].0);
         for (position, names) in positions.iter().zip(names) {
             if headings.iter().filter(|one| fold(one) == fold(&headings[*position])).count() > 1 {
                 let message = format!("two columns are headed `{}`", names[0]);
@@ -47,25 +45,26 @@ impl<const N: usize> Columns<N> {
 
         let rows = lines[index + 1..].iter();
         let rows = rows.map(|&(text, line)| Row { line, cells: dialect.texts(text) });
-        let rows = rows.filter(|row| row.cells != headings && !row.cell(0).starts_with("# "));
+        let repeated = dialect.texts(lines[index].0);
+        let rows = rows.filter(|row| row.cells != repeated && !row.cell(0).starts_with("# "));
         let mut rows: Vec<Row> = rows.collect();
         let numbers = positions[N - 1];
         if rows.first().is_some_and(|row| is_units(row, numbers)) {
             rows.remove(0);
         }
-        let is_summary = |row: &Row| SUMMARIES.contains(&fold(row.cell(0)).trim_end_matches(':'));
-        let summaries = rows.iter().filter(|row| is_summary(row)).map(|row| row.line).collect();
-        rows.retain(|row| !is_summary(row));
-
-        let overflows = |row: &&Row| row.cells.iter().skip(headings.len()).any(|c| !c.is_empty());
-        if let Some(row) =
-            rows.iter().find(overflows).filter(|_| b", ".contains(&dialect.separator))
-        {
-            let fix = "if a cell holds a comma or a blank, save the table with semicolons";
-            let problem = Problem::new("this row has more cells than there are headings", fix);
+        let summaries = summaries::take(&mut rows, numbers);
+        if let Some(row) = summaries::unlabelled(&rows, numbers) {
+            let fix = "if it is a formula, remove it or label it `Average`; else fill in the row";
+            let problem = Problem::new("the last row has a value and nothing else", fix);
             return Err(problem.on_line(&file, row.line));
         }
-        let decimal_comma = has_decimal_commas(&rows, numbers, dialect, &file)?;
+        for row in &rows {
+            if let Some(message) = shifted(row, &headings, dialect) {
+                let fix = "if a cell is empty or holds a comma or a blank, use semicolons";
+                return Err(Problem::new(message, fix).on_line(&file, row.line));
+            }
+        }
+        let decimal_comma = marks::has_decimal_commas(&rows, numbers, dialect, &file)?;
         Ok(Self { rows, summaries, positions, decimal_comma, path: file })
     }
 
@@ -76,15 +75,45 @@ impl<const N: usize> Columns<N> {
     pub fn number(&self, row: &Row) -> Result<f64, Problem> {
         let column = self.positions[N - 1];
         let cell = row.cell(column);
-        let number = parse(cell, self.decimal_comma).filter(|number| number.abs() < LARGEST);
+        let number =
+            marks::number(cell, self.decimal_comma).filter(|number| number.abs() < LARGEST);
         number.ok_or_else(|| not_a_number(cell, column).on_line(&self.path, row.line))
     }
 }
 
-/// A heading without its letter case, and with one kind of gap between words.
-fn fold(heading: &str) -> String {
+/// A heading or a name in one letter case and spelling, with one kind of gap between words.
+pub fn fold(heading: &str) -> String {
     let words = heading.split(|c: char| c.is_whitespace() || c == '_').filter(|w| !w.is_empty());
-    words.collect::<Vec<_>>().join(" ").to_lowercase().replace('μ', "µ")
+    let folded: String = words.collect::<Vec<_>>().join(" ").nfkc().collect();
+    folded.to_lowercase().replace('μ', "u")
+}
+
+fn headings(dialect: Dialect, line: &str) -> Vec<String> {
+    let mut headings = dialect.texts(line);
+    if dialect.separator == b' ' {
+        // Between blanks, a unit would pass for a column.
+        headings.dedup_by(|unit, name| {
+            let is_unit = unit.starts_with(['(', '[']);
+            name.extend(is_unit.then(|| format!(" {unit}")));
+            is_unit
+        });
+    }
+    headings
+}
+
+/// Why the cells of `row` may not stand under their headings.
+fn shifted(row: &Row, headings: &[String], dialect: Dialect) -> Option<&'static str> {
+    let named = headings.iter().rposition(|heading| !heading.is_empty()).map_or(0, |last| last + 1);
+    let overflows = row.cells.iter().skip(headings.len()).any(|cell| !cell.is_empty());
+    // A remark may stand in a column with no heading, but not the second half of `49,6`.
+    let is_decimals = row.cell(named).parse::<u64>().is_ok();
+    match dialect.separator {
+        b',' | b' ' if overflows || is_decimals => {
+            Some("this row has more cells than there are headings")
+        }
+        b' ' if row.cells.len() < named => Some("this row has fewer cells than there are headings"),
+        _ => None,
+    }
 }
 
 fn position(headings: &[String], names: &[&str]) -> Option<usize> {
@@ -107,16 +136,27 @@ fn find_headings<const N: usize>(
 ) -> Option<(usize, Dialect, [usize; N])> {
     let at = |index: usize, separator: u8| {
         let dialect = Dialect { separator, decimal_comma: false };
-        let headings = dialect.texts(lines.get(index)?.0);
+        let headings = headings(dialect, lines.get(index)?.0);
         let found: Option<Vec<usize>> = names.iter().map(|n| position(&headings, n)).collect();
         Some((index, dialect, found?.try_into().ok()?))
     };
     let (marks, blank) = SEPARATORS.split_at(3);
     [marks, blank].into_iter().find_map(|separators| {
         let in_line = |index| separators.iter().find_map(|separator| at(index, *separator));
-        let first = (0..MOST_TITLE_LINES).find_map(in_line)?;
-        // A title that names the column stands just above the headings.
-        Some(in_line(first.0 + 1).unwrap_or(first))
+        let mut found: (usize, Dialect, [usize; N]) = (0..MOST_TITLE_LINES).find_map(in_line)?;
+        // A title may name the column too, but has no values under it.
+        for (index, (line, _)) in lines.iter().enumerate().take(MOST_TITLE_LINES).skip(found.0 + 1)
+        {
+            let value = found.1.texts(line).into_iter().nth(found.2[N - 1]).unwrap_or_default();
+            match in_line(index) {
+                Some(lower) => found = lower,
+                None if value.trim_start_matches(['-', '+', '.']).starts_with(char::is_numeric) => {
+                    break;
+                }
+                None => {}
+            }
+        }
+        Some(found)
     })
 }
 
@@ -133,56 +173,14 @@ fn missing_column<const N: usize>(lines: &[(&str, usize)], names: [&[&str]; N]) 
     Problem::new(format!("no column is headed `{name}`"), fix)
 }
 
-/// A row of units has no number at all, and nothing where the first column names a unit tested.
+/// Anything less sure is left to be refused as a value, since it may be a reading that failed.
 fn is_units(row: &Row, numbers: usize) -> bool {
-    let has_number = row.cells.iter().any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()));
-    let cell = row.cell(numbers);
-    !has_number && !cell.starts_with(['-', '+', '.', ',', '−', '#']) && !cell.is_empty()
-}
-
-/// A number whose thousands may be set apart by the other mark, a blank or an apostrophe.
-fn parse(cell: &str, decimal_comma: bool) -> Option<f64> {
-    static GROUPED: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(
-            r"^[-+−]?[1-9][0-9]{0,2}((,[0-9]{3})+\.|(\.[0-9]{3})+,|([\s'][0-9]{3})+([.,]|$))",
-        )
-        .expect("a valid pattern")
-    });
-    let dialect = Dialect { separator: b';', decimal_comma };
-    let other = if decimal_comma { '.' } else { ',' };
-    let is_digit_or_decimal = |c: &char| !c.is_whitespace() && ![other, '\''].contains(c);
-    dialect.number(cell.as_bytes()).or_else(|| {
-        GROUPED.find(cell).filter(|groups| !groups.as_str().ends_with(other))?;
-        dialect.number(cell.chars().filter(is_digit_or_decimal).collect::<String>().as_bytes())
-    })
-}
-
-/// By the last mark of the first cell that can only be read one way.
-fn has_decimal_commas(
-    rows: &[Row],
-    column: usize,
-    dialect: Dialect,
-    file: &str,
-) -> Result<bool, Problem> {
-    let might_be_thousands = |cell: &str| {
-        cell.trim_start_matches('-').split_once(',').is_some_and(|(whole, rest)| {
-            let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
-            let is_group = (1..=3).contains(&whole.len()) && !whole.starts_with('0');
-            is_group && rest.len() == 3 && is_digits(whole) && is_digits(rest)
-        })
+    let is_numeric = |cell: &String| {
+        cell.trim_start_matches(['-', '+', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
     };
-    let clear = rows.iter().map(|row| row.cell(column)).filter(|cell| !might_be_thousands(cell));
-    if let Some(mark) = clear.clone().find_map(|cell| cell.chars().rfind(|c| ".,".contains(*c))) {
-        return Ok(mark == ',');
-    }
-    let has_hundreds = clear.clone().any(|cell| cell.trim_start_matches('-').len() == 3);
-    match rows.iter().find(|row| might_be_thousands(row.cell(column))) {
-        Some(row) if dialect.separator == b',' || (dialect.separator != b';' && has_hundreds) => {
-            let message =
-                format!("the comma in `{}` may mark decimals or thousands", row.cell(column));
-            let fix = "save the table with decimal points, and nothing between thousands";
-            Err(Problem::new(message, fix).on_line(file, row.line))
-        }
-        found => Ok(found.is_some()),
-    }
+    let cell = row.cell(numbers);
+    let is_per = cell.contains('/') && !cell.starts_with('#') && !cell.eq_ignore_ascii_case("n/a");
+    let names_no_unit = numbers > 0 && ["", "-"].contains(&row.cell(0));
+    let looks_like_one = cell.starts_with(['(', '[']) || is_unit(cell) || is_per;
+    !row.cells.iter().any(is_numeric) && !cell.is_empty() && (looks_like_one || names_no_unit)
 }

@@ -1,5 +1,8 @@
 //! What separates a table's cells, and how it writes its numbers.
 
+use crate::domain::typography;
+use crate::files::text;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Dialect {
     /// A space stands for any run of blanks.
@@ -58,7 +61,8 @@ impl Dialect {
     pub fn texts(self, line: &str) -> Vec<String> {
         let mut cells = Vec::new();
         self.each_cell(line.as_bytes(), |_, cell| {
-            cells.push(String::from_utf8_lossy(cell).trim().replace("\"\"", "\""));
+            let text = typography::plain(&String::from_utf8_lossy(cell));
+            cells.push(text.trim().replace("\"\"", "\""));
         });
         cells
     }
@@ -68,12 +72,17 @@ impl Dialect {
         let plain = !self.decimal_comma && cell.is_ascii();
         let number: f64 = if plain {
             fast_float2::parse(cell).ok()?
-        } else if self.decimal_comma && cell.contains(&b'.') {
-            return None;
         } else {
-            let text = std::str::from_utf8(cell).ok()?.trim().replace('−', "-");
-            let text = if self.decimal_comma { text.replace(',', ".") } else { text };
-            fast_float2::parse(text).ok()?
+            // A row of a scope's file comes here undecoded.
+            let text = match std::str::from_utf8(cell) {
+                Ok(text) => typography::plain(text),
+                Err(_) => typography::plain(&text::decode(cell)),
+            };
+            match self.decimal_comma {
+                true if text.contains('.') => return None,
+                true => fast_float2::parse(text.trim().replace(',', ".")).ok()?,
+                false => fast_float2::parse(text.trim()).ok()?,
+            }
         };
         number.is_finite().then_some(number)
     }

@@ -6,10 +6,10 @@ use std::path::Path;
 
 use encoding_rs::Decoder;
 
+use super::{LONGEST_LINE, TOO_LONG};
 use crate::files::text;
 
 const CHUNK: u64 = 256 * 1024;
-const LONGEST_LINE: usize = 1024 * 1024;
 
 pub struct Lines {
     file: File,
@@ -27,6 +27,9 @@ impl Lines {
         let mut file = File::open(path)?;
         let mut start = Vec::new();
         file.by_ref().take(4).read_to_end(&mut start)?;
+        if let Some(what) = text::not_text(&start) {
+            return Err(io::Error::other(what));
+        }
         let decoder = text::utf16(&start).map(|encoding| encoding.new_decoder());
         let mut lines =
             Self { file, decoder, buffer: Vec::new(), position: 0, ended: false, count: 0 };
@@ -52,7 +55,7 @@ impl Lines {
                 return Ok(None);
             }
             if rest.len() > LONGEST_LINE {
-                return Err(io::Error::other("a line is longer than the limit of 1 MiB"));
+                return Err(io::Error::other(TOO_LONG));
             }
             self.buffer.drain(..self.position);
             self.position = 0;

@@ -3,10 +3,12 @@
 mod columns;
 mod dialect;
 mod lines;
+mod marks;
+mod summaries;
 
 use std::path::Path;
 
-pub use columns::Columns;
+pub use columns::{Columns, fold};
 pub use dialect::Dialect;
 pub use lines::Lines;
 
@@ -14,6 +16,9 @@ use crate::files::{Problem, text};
 
 /// For tables that are read whole.
 const MOST_BYTES: u64 = 64 * 1024 * 1024;
+const MOST_CELLS: usize = 10_000_000;
+const LONGEST_LINE: usize = 1024 * 1024;
+const TOO_LONG: &str = "a line is longer than the limit of 1 MiB";
 
 /// Headings may stand below a title of this many lines.
 pub const MOST_TITLE_LINES: usize = 50;
@@ -39,7 +44,17 @@ impl Row {
 
 impl Sheet {
     pub fn read_text(path: &Path) -> Result<String, Problem> {
-        text::read(path, MOST_BYTES)
+        let text = text::read(path, MOST_BYTES)?;
+        let file = path.display().to_string();
+        if let Some(index) = text.lines().position(|line| line.len() > LONGEST_LINE) {
+            return Err(Problem::new(TOO_LONG, "give a table").on_line(&file, index + 1));
+        }
+        // An empty cell takes one byte of the file, and dozens of memory.
+        if text.bytes().filter(|byte| b"\n\t;,".contains(byte)).count() > MOST_CELLS {
+            let message = "the table has more than the limit of 10 million cells";
+            return Err(Problem::new(message, "leave out the columns not needed").in_file(file));
+        }
+        Ok(text)
     }
 
     pub fn of(text: &str, path: &Path) -> Self {
@@ -62,23 +77,34 @@ impl Sheet {
 /// Each row's text and first line. A cell in quotes may run over a few lines.
 fn records(text: &str) -> Vec<(&str, usize)> {
     const MOST_LINES_IN_A_CELL: usize = 20;
-    let opens_a_cell = |line: &str| {
-        let odd = line.matches('"').count() % 2 == 1;
-        odd && (line.starts_with('"')
-            || [",\"", ";\"", "\t\""].iter().any(|mark| line.contains(mark)))
-    };
     let lines: Vec<&str> = text.split_inclusive('\n').collect();
     let (mut records, mut index, mut start) = (Vec::new(), 0, 0);
     while let Some(line) = lines.get(index) {
         let mut later = lines[index + 1..].iter().take(MOST_LINES_IN_A_CELL);
         let closes = |line: &&str| line.matches('"').count() % 2 == 1;
-        let count =
-            opens_a_cell(line).then(|| later.position(closes)).flatten().map_or(1, |more| more + 2);
+        let count = ends_in_quotes(line)
+            .then(|| later.position(closes))
+            .flatten()
+            .map_or(1, |more| more + 2);
         let length: usize = lines[index..index + count].iter().map(|line| line.len()).sum();
         records.push((text[start..start + length].trim_end_matches('\n'), index + 1));
         (index, start) = (index + count, start + length);
     }
     records
+}
+
+/// A quote opens a cell only at its start: elsewhere it is an inch sign.
+fn ends_in_quotes(line: &str) -> bool {
+    let (mut inside, mut may_open) = (false, true);
+    for byte in line.bytes() {
+        match byte {
+            // Straight after the closing one, it is a doubled quote.
+            b'"' if inside || may_open => (inside, may_open) = (!inside, true),
+            b' ' => {}
+            _ => may_open = b",;\t".contains(&byte),
+        }
+    }
+    inside
 }
 
 pub fn not_a_number(cell: &str, column: usize) -> Problem {

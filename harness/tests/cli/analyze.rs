@@ -80,6 +80,7 @@ fn a_waveform_that_cannot_be_read_is_refused_with_its_reason() {
     for (text, reason) in [
         (String::new(), "no table of numbers"),
         (good.replacen(",2\n", ",two\n", 1), "file:252"),
+        (good.replacen("volts\n", "volts\n#REF!,0\n", 1), "file:2"),
         (format!("{good}5e-4"), "column 2 has no value"),
         (format!("{good}1e-4,2\n"), "time runs backwards"),
         (format!("volts\n{}", rows(|_, _, v| v.to_string())), "neither a column of times"),
@@ -88,6 +89,25 @@ fn a_waveform_that_cannot_be_read_is_refused_with_its_reason() {
     ] {
         analyze("waveform", text, "").exits(2).says(reason);
     }
+}
+
+#[test]
+fn a_unit_in_a_heading_is_never_overlooked() {
+    for heading in ["Time ms;CH1 mV", "Time（ms）;CH1（mV）", "Time\u{a0}in\u{a0}ms;CH1\u{a0}[mV]"]
+    {
+        let found = analyze("waveform", format!("{heading}\n0;0\n2;500\n4;500"), "").json();
+        assert_near(&found["interval_s"], 0.002, 1e-12);
+        assert_near(&found["channels"][0]["max"], 0.5, 1e-12);
+    }
+}
+
+#[test]
+fn colour_readings_in_the_wrong_columns_are_refused() {
+    let cgats = "BEGIN_DATA_FORMAT\nSAMPLE_NAME RGB_R RGB_G RGB_B XYZ_X XYZ_Y XYZ_Z\n\
+                 END_DATA_FORMAT\nBEGIN_DATA\nwhite 100 100 100 100 95 100 108\nEND_DATA";
+    analyze("colour", cgats, "").exits(2).says("8 values for 7 fields");
+    let targets = "name,X,Y,Z,X,Y,Z\nwhite,95,100,108,80,90,99";
+    analyze("colour", targets, "").exits(2).says("two columns are headed `X`");
 }
 
 #[test]

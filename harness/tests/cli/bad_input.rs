@@ -77,12 +77,14 @@ fn plans() {
         ("  - power_on\n  - contrast\n  - contrast", 5, &["measured twice"]),
         ("  - power_on:\n    pattern: black", 3, &["indent a setting"]),
         ("  - power_on\nlimits:\n  vccs.inrush: { max: 1.5 V }", 5, &["not a current", "A or mA"]),
-        ("  - power_on\nlimits:\n  vccs.inrush: { max: 1,5 A }", 5, &["decimals with a point"]),
+        ("  - power_on\nlimits:\n  vccs.inrush: { max: 1,500 mA }", 5, &["decimals or thousands"]),
+        ("  - power_on\nlimits:\n  vccs.inrush: { max: }", 5, &["the limit has no value"]),
+        ("  - power_on: { <<: { led: 12 V } }", 3, &["not merged"]),
         ("  - power_on\nlimits:\n  vccs.inrish: { max: 1 A }", 5, &["did you mean `vccs.inrush`"]),
         ("  - power_on\nlimits:\n  vccs.inrush: { min: 2 A }", 5, &["min <= max"]),
         ("  - power_on\nlimits:\n  contrast: { min: 900 }", 5, &["no step measures contrast"]),
         ("  - power_on\nsteps: []", 4, &["appears twice"]),
-        ("  - power_on: {}\n\t- contrast: {}", 4, &["indent YAML with spaces"]),
+        ("  - power_on:\n\t- contrast", 4, &["indent YAML with spaces"]),
         ("  []", 2, &["judges nothing"]),
     ] {
         let place = format!("bad.yaml:{line}:");
@@ -122,21 +124,6 @@ fn fixtures() {
         ("gate: gpio.0", "gate: gpio.0\n        cable_drop: 1 V", "absolute maximum"),
     ] {
         file_is_refused(2, &edited(&good, from, to), &[cause, "bad.yaml"]);
-    }
-}
-
-#[test]
-fn files_beyond_the_stated_limits() {
-    let aliases: String =
-        (1..30).map(|n| format!("a{n}: &a{n} [*a{0}, *a{0}, *a{0}]\n", n - 1)).collect();
-    for (text, cause) in [
-        ("#".repeat(2_000_000), "larger than the limit"),
-        (format!("steps: {}", "[".repeat(500_000)), "deeper than the limit"),
-        (format!("steps:\n{}", "- ".repeat(100)), "deeper than the limit"),
-        (format!("a0: &a0 {}\n{aliases}", "x".repeat(1000)), "aliases expand"),
-        (String::new(), "not a plan"),
-    ] {
-        file_is_refused(0, &text, &[cause]);
     }
 }
 

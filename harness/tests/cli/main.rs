@@ -25,6 +25,7 @@ mod identification;
 mod install;
 mod junit;
 mod labels;
+mod limits;
 mod lots;
 mod mechanical;
 mod metrology;

@@ -52,6 +52,13 @@ fn a_table_reads_the_same_however_it_was_saved() {
         flow_table("\u{feff}flow,note", |_, flow| format!("\"{}\",1 2 3 4 5 6 7", comma(flow))),
         flow_table("batch\tflow", |n, flow| format!("{n}\t{flow}\u{a0}")) + "Average\t50.81",
         flow_table("Study of flow by batch\nbatch  flow", |n, flow| format!("{n}   {flow}")),
+        flow_table("flow,of line 3\nby Ann\nid,flow", |n, flow| format!("{n},{flow}")),
+        flow_table("id,note,flow", |n, flow| format!("{n},a,{flow}")) + "Min,,47.6\n,Max:,53.6",
+        flow_table("id;size;flow", |n, flow| format!("\"{n}\";17\";{flow}")),
+        flow_table("id flow (l/min)", |n, flow| format!("{n} {flow}")),
+        flow_table("id,Ｆlow（l/min）\n,-", |n, flow| {
+            format!("{n},{}", flow.replace('4', "４"))
+        }),
     ];
     for table in tables {
         let found = analyze("capability --column flow --json", &table).exits(0).json();
@@ -67,6 +74,14 @@ fn a_table_that_could_be_misread_is_refused_with_the_cause() {
         ("batch,flow\n1,49,6\n2,47,6", "more cells than there are headings"),
         ("batch,flow\n1,987\n2,\"1,002\"", "decimals or thousands"),
         ("flow\n1.5\nn/a\n2.5", "table.csv:3"),
+        ("batch,flow,\n1,49,6\n2,47,6", "more cells than there are headings"),
+        ("batch flow air\n1 49 20\n2 21\n3 48 20", "fewer cells"),
+        ("batch;flow\n1;1.019\n2;977", "decimals or thousands"),
+        ("batch;flow\n1;1,019\n2;977", "decimals or thousands"),
+        ("batch;air;flow\n1;20,5;1.019\n2;21,5;1.027", "decimals or thousands"),
+        ("flow\n\"1,019\"\n\"1,027\"", "decimals or thousands"),
+        ("batch,flow\nA1,n/a\nA2,1.5\nA3,2.5", "table.csv:2"),
+        ("batch,flow\nA1,1.5\nA2,2.5\n,2.0", "a value and nothing else"),
         ("flow,flow\n1,2\n3,4", "two columns"),
         ("batch,flw\n1,2\n3,4", "`flw`"),
         ("flow\n1.5", "at least 2 values"),
@@ -77,6 +92,16 @@ fn a_table_that_could_be_misread_is_refused_with_the_cause() {
     }
     let study = "part,operator,value\n1,A,1\n1,A,2\n2,A,3\n2,a,4\n3,A,5";
     analyze("gauge", study).exits(2).says("`A` has 1 readings of part `3`");
+}
+
+#[test]
+fn an_appraiser_is_one_person_in_any_spelling_and_no_formula() {
+    let mut study = "operator,part,value\n".to_owned();
+    for (index, name) in ["José", "JOSE\u{301}", "Max", "max"].into_iter().enumerate() {
+        study += &format!("{name},1,1.{index}\n{name},2,2.{}\n", index * 2);
+    }
+    let run = analyze("gauge --json", study);
+    assert!(run.exits(0).json()["reproducibility"].is_number() && run.stderr.is_empty());
 }
 
 /// The ten-part, three-appraiser example of AIAG's MSA manual, 4th edition.

@@ -22,7 +22,10 @@ pub fn read(text: &str, path: &Path) -> Result<Patches, Problem> {
     let keyword = |name: &str| {
         let header = lines.iter().take_while(|line| line.0 != "BEGIN_DATA");
         let mut entries = header.map(|line| words(line.0));
-        entries.find(|words| words.first() == Some(&name))?.get(1).copied()
+        entries
+            .find(|words| words.first().is_some_and(|it| it.eq_ignore_ascii_case(name)))?
+            .get(1)
+            .copied()
     };
     let fields: Vec<&str> = format.iter().flat_map(|line| words(line.0)).collect();
     let find = |names: [&str; 3]| {
@@ -47,7 +50,14 @@ pub fn read(text: &str, path: &Path) -> Result<Patches, Problem> {
     let mut rows = Vec::new();
     for (line, number) in data.iter().filter(|line| !line.0.is_empty() && !line.0.starts_with('#'))
     {
-        let cells = words(line);
+        let mut cells = words(line);
+        cells.truncate(cells.iter().position(|cell| *cell == "#").unwrap_or(cells.len()));
+        if cells.len() != fields.len() {
+            let message =
+                format!("this row has {} values for {} fields", cells.len(), fields.len());
+            let fix = "give every field a value, in quotes if it holds a blank";
+            return Err(Problem::new(message, fix).on_line(&file, *number));
+        }
         let value = |column: usize| {
             let cell = cells.get(column).copied().unwrap_or_default();
             decimal(cell).ok_or_else(|| not_a_number(cell, column).on_line(&file, *number))

@@ -22,6 +22,16 @@ pub fn read(sheet: &Sheet) -> Result<Patches, Problem> {
         return Err(Problem::new("the file has no columns of XYZ or xyY", fix));
     };
 
+    let (Light::Xyz([x, ..]) | Light::Xyy([x, ..])) = light;
+    let names = headings(&sheet.rows[index]);
+    // In one letter case, `x, y, z, x, y` is XYZ and then xy.
+    let count = |name: &str| names.iter().filter(|it| **it == name).count();
+    if count(names[x]) > 1 && (count("Z") + count("z") != 1) {
+        let message = format!("two columns are headed `{}`", names[x]);
+        let fix = "keep the readings, and rename or remove the others";
+        return Err(Problem::new(message, fix));
+    }
+
     let mut rows = Vec::new();
     let is_units =
         |row: &&Row| (0..row.cells.len()).all(|column| sheet.number(row, column).is_err());

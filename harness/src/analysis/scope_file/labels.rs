@@ -26,6 +26,12 @@ pub fn split(heading: &str) -> (&str, Option<&str>) {
             return (if joint == "_" { heading } else { name.trim() }, Some(unit.trim()));
         }
     }
+    // After a bare blank, `Input A` and `CH1 min` are names.
+    if let Some((name, unit)) = heading.rsplit_once(' ')
+        && (base_unit(unit).is_some_and(|unit| unit.1 != 1.0) || is_time(name) && known(unit))
+    {
+        return (name.trim_end_matches([' ', ',']), Some(unit));
+    }
     (heading, None)
 }
 

@@ -124,6 +124,16 @@ impl Head {
         let is_damaged = |row: &usize| self.is_value(*row, columns[0]) && is_data(&(row + 1));
         let first_row = (0..self.rows.len()).find(|row| is_data(row) || is_damaged(row));
         self.first_row = first_row.unwrap_or_default();
+        // So is one with no time, between the headings and the rest.
+        if let Some(above) = self.first_row.checked_sub(2)
+            && is_time(labels::split(self.cell(above, columns[0])).0)
+            && columns.len() > 1
+            && columns[1..]
+                .iter()
+                .all(|c| self.is_value(above + 1, *c) && !self.is_value(above, *c))
+        {
+            self.first_row -= 1;
+        }
 
         let labels =
             |row: &usize| columns.iter().filter(|c| !self.cell(*row, **c).is_empty()).count();

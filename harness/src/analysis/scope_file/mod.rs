@@ -12,6 +12,7 @@ use crate::files::{Problem, text};
 use crate::tables::{Dialect, Lines, not_a_number};
 
 const MOST_VALUES: usize = 250_000_000;
+const MOST_BYTES_TO_DETECT: usize = 1024 * 1024;
 /// Scopes write 9.9E37 for "no value".
 const NO_VALUE: f64 = 9e37;
 
@@ -47,12 +48,14 @@ impl Recording {
             Problem::new(format!("cannot read the file: {error}"), fix).in_file(&file)
         };
         let mut lines = Lines::open(path).map_err(unreadable)?;
-        let mut head = Vec::new();
+        let (mut head, mut bytes) = (Vec::new(), 0);
         while head.len() < Dialect::LINES_TO_DETECT
+            && bytes < MOST_BYTES_TO_DETECT
             && let Some((number, line)) = lines.next().map_err(unreadable)?
         {
             if !line.trim_ascii().is_empty() {
                 head.push((number, text::decode(line)));
+                bytes += line.len();
             }
         }
         let layout = Layout::find(&head).map_err(|problem| problem.in_file(&file))?;

@@ -7,7 +7,7 @@ use results::spc::{self, Trial};
 use super::{Exit, Failure, Findings, Global, warn};
 use crate::cli::numbers::positive;
 use crate::files::Problem;
-use crate::tables::Columns;
+use crate::tables::{Columns, fold};
 use crate::terminal::gauge::{FIX, render};
 
 const HEADINGS: [&[&str]; 3] =
@@ -36,9 +36,8 @@ fn read(file: &Path) -> Result<Vec<Trial>, Problem> {
     }
     // `ann` and `Ann` are one person, who is known by the first spelling.
     let mut spellings = HashMap::new();
-    let mut name = |text: &str| {
-        String::clone(spellings.entry(text.to_lowercase()).or_insert_with(|| text.to_owned()))
-    };
+    let mut name =
+        |text: &str| String::clone(spellings.entry(fold(text)).or_insert_with(|| text.to_owned()));
     let mut trials = Vec::new();
     for row in &columns.rows {
         let [part, operator, _] = columns.cells(row);

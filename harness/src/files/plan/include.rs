@@ -117,7 +117,7 @@ impl<'a> Loader<'a> {
             })?;
             return Ok(Document::new(source.path.clone(), &source.text));
         }
-        let beside = |name: &str| including.folder().join(name.replace('\\', "/"));
+        let beside = |name: &str| catalog::beside(including.folder(), name);
         if catalog::is_path(wanted) {
             return Document::read(&beside(wanted));
         }

@@ -59,13 +59,20 @@ impl Ask {
         let answer = |word: &Value| {
             let word = match word {
                 Value::Bool(yes) => if *yes { "yes" } else { "no" }.to_owned(),
-                Value::Number(number) => number.to_string(),
+                Value::Number(number) => self.choice_worth(word).ok_or(number.to_string())?,
                 word => word.as_str().unwrap_or_default().to_owned(),
             };
             let same = |(name, _): &(&str, Answer)| name.to_lowercase() == word.to_lowercase();
             self.answers().into_iter().find(same).map(|(_, answer)| answer).ok_or(word)
         };
         words.iter().map(answer).collect()
+    }
+
+    /// YAML makes one number of `1.1` and `1.10`, so between those only quotes can tell.
+    fn choice_worth(&self, number: &Value) -> Option<String> {
+        let is_worth = |name: &&String| name.parse().is_ok_and(|it| Value::Number(it) == *number);
+        let mut choices = self.choices.iter().flatten().filter(is_worth);
+        choices.next().filter(|_| choices.next().is_none()).cloned()
     }
 
     /// Whether typing a choice's name, as typing its number, picks that choice and no other.
@@ -94,7 +101,10 @@ impl Step for Ask {
         let accepted = match self.accepted() {
             Ok(accepted) => accepted,
             Err(word) => {
-                let fix = suggest(&word, self.answers().iter().map(|(name, _)| *name));
+                let fix = match word.parse::<f64>() {
+                    Ok(_) => "write the choice as it is listed, in quotes".to_owned(),
+                    Err(_) => suggest(&word, self.answers().iter().map(|(name, _)| *name)),
+                };
                 return outline.refuse(&["accept"], format!("`{word}` is not an answer"), fix);
             }
         };

@@ -36,14 +36,19 @@ impl Seconds {
 }
 
 fn parse(text: &str, unit: &str, [least, most]: [f64; 2]) -> Result<f64, String> {
-    let plain = text.trim().to_lowercase().replace(',', ".");
+    let plain = text.trim().to_lowercase().replace(['µ', 'μ'], "u");
+    if could_be_thousands(&plain) {
+        return Err(format!(
+            "the comma in `{}` could mark decimals or thousands\n\
+             use a point for decimals, and nothing between thousands",
+            text.escape_debug()
+        ));
+    }
+    let plain = plain.replace(',', ".");
     let number = plain.strip_suffix(&unit.to_lowercase()).and_then(|rest| {
-        match rest.strip_suffix('m') {
-            // `1,500 mA` could be either of two values.
-            Some(_) if text.contains(',') => None,
-            Some(milli) => Some(value::number(milli)? / 1e3),
-            None => value::number(rest),
-        }
+        let prefixes = [("m", 1e3), ("u", 1e6), ("", 1.0)];
+        let scaled = |(prefix, parts)| Some(value::number(rest.strip_suffix(prefix)?)? / parts);
+        prefixes.into_iter().find_map(scaled)
     });
     number.filter(|number| (least..=most).contains(number)).ok_or_else(|| {
         format!(
@@ -51,6 +56,12 @@ fn parse(text: &str, unit: &str, [least, most]: [f64; 2]) -> Result<f64, String>
              to {most} {unit}",
             text.escape_debug()
         )
+    })
+}
+
+fn could_be_thousands(text: &str) -> bool {
+    text.split_once(',').is_some_and(|(whole, rest)| {
+        !whole.starts_with('0') && rest.bytes().take_while(u8::is_ascii_digit).count() == 3
     })
 }
 
