@@ -175,25 +175,30 @@ impl Adapter {
         let mut buffer = [0; 16 * 1024];
         let count = self.stream.read(&mut buffer, patience)?;
         received.extend(&buffer[..count]);
-        if received.len() > LONGEST_REPLY {
-            return Err(io::Error::other(format!("a reply is over {LONGEST_REPLY} bytes")));
-        }
+        check_length(received)?;
         Ok(count > 0)
     }
 }
 
 /// The adapter does not pass EOI on, so a reply ends at a line feed that is not inside a block.
 fn is_whole(reply: &[u8]) -> bool {
-    let Some(first) = reply.iter().position(|byte| b"#\n".contains(byte)) else {
-        return false;
-    };
-    let block_end = || {
-        let digits = char::from(*reply[first..].strip_prefix(b"#")?.first()?).to_digit(10)?;
-        let data = first + 2 + digits as usize;
-        let length: u32 = str::from_utf8(reply.get(first + 2..data)?).ok()?.parse().ok()?;
-        Some(data + length as usize)
-    };
-    reply.ends_with(b"\n") && reply.len() > block_end().unwrap_or(0)
+    reply.ends_with(b"\n") && reply.len() > block_end(reply).unwrap_or(0)
+}
+
+/// Where the block that `reply` announces will end.
+fn block_end(reply: &[u8]) -> Option<usize> {
+    let first = reply.iter().position(|byte| b"#\n".contains(byte))?;
+    let digits = char::from(*reply[first..].strip_prefix(b"#")?.first()?).to_digit(10)?;
+    let data = first + 2 + digits as usize;
+    let length: u32 = str::from_utf8(reply.get(first + 2..data)?).ok()?.parse().ok()?;
+    Some(data + length as usize)
+}
+
+fn check_length(reply: &[u8]) -> io::Result<()> {
+    if reply.len().max(block_end(reply).unwrap_or(0)) > LONGEST_REPLY {
+        return Err(io::Error::other(format!("a reply is over {LONGEST_REPLY} bytes")));
+    }
+    Ok(())
 }
 
 /// The adapter would take these bytes for itself.
@@ -222,6 +227,13 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+
+    #[test]
+    fn a_block_that_would_be_too_long_is_refused_at_its_header() {
+        assert!(check_length(b"#9001000000").is_ok());
+        assert!(check_length(b"#9002000000").is_err());
+        assert!(check_length(&vec![b'x'; 2_000_000]).is_err());
+    }
 
     #[test]
     fn a_message_cannot_command_the_adapter() {
