@@ -9,6 +9,8 @@ mod doctor;
 mod domain;
 mod edid;
 mod files;
+#[cfg(test)]
+mod fuzz;
 mod html;
 mod job;
 mod lot;

@@ -27,6 +27,12 @@ fn reads_visa_strings() {
 }
 
 #[test]
+fn an_address_has_a_length() {
+    let error = format!("/{}", "a".repeat(4096)).parse::<Address>().unwrap_err();
+    assert!(error.to_string().contains("4096 bytes"), "{error}");
+}
+
+#[test]
 fn reads_vxi11_usb_and_gpib() {
     let meaning = |text: &str| match text.parse().unwrap() {
         Address::Vxi11 { host, port, device, .. } => format!("{host} {port:?} {device}"),

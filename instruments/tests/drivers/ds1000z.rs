@@ -124,7 +124,10 @@ fn open(mock: &Mock<Ds1000z>) -> Result<Box<dyn Scope>> {
 fn capture(mock: &Mock<Ds1000z>, shot: &Shot) -> Result<Option<Vec<Trace>>> {
     let mut scope = open(mock)?;
     scope.arm(&clock(), shot)?;
-    assert_eq!(mock.state().script.statuses, ["WAIT"]);
+    // A replay finds the mock as its recording left it.
+    if mock.count(":WAV:DATA?") == 0 {
+        assert_eq!(mock.state().script.statuses, ["WAIT"]);
+    }
     assert_eq!(mock.count(":SING"), 1);
     mock.state().script.fire();
     scope.collect(&clock(), PATIENCE)

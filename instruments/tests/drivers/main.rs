@@ -15,6 +15,8 @@ mod grbl;
 mod k10;
 mod mock;
 mod mt_sics;
+#[path = "../mutation/mod.rs"]
+mod mutation;
 mod numato;
 mod patterns;
 mod pr655;

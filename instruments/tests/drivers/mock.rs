@@ -194,7 +194,8 @@ pub fn open(driver: &str, connection: &Connection) -> Result<(Identity, Device)>
     let driver = drivers().iter().find(|known| known.name == driver).unwrap();
     let clock = clock();
     let opened = driver.open(connection, &clock);
-    assert_eq!(clock.now().unwrap(), Duration::ZERO, "opening waited");
+    // A replay that has diverged has no time.
+    assert!(clock.now().unwrap_or_default().is_zero(), "opening waited");
     opened
 }
 

@@ -223,6 +223,13 @@ fn what_a_scope_reports_in_its_own_way_is_refused() {
 }
 
 #[test]
+fn a_block_of_another_length_is_refused_at_its_header() {
+    let endless = block("#9999999999", &[], 10, "\n");
+    let mock = Mock::new(Scripted { data: (dho().data.0, endless), ..dho() });
+    assert_fails(capture(&mock), "a block of 999999999 bytes came in place of 20000");
+}
+
+#[test]
 fn each_survives_any_one_spoilt_reply() {
     for script in [dho, keysight, mso2] {
         sweep(Medium::Socket, script, &[], capture);

@@ -1,13 +1,18 @@
 //! Spoils each reply of a scenario in each way, and expects the same result every time.
 
+use std::any::Any;
+use std::collections::BTreeSet;
 use std::fmt::Debug;
 use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
 use std::thread;
 
-use panelbench_instruments::Result;
+use panelbench_instruments::transcript::Playback;
+use panelbench_instruments::{Result, Transcript};
 
 use crate::mock::{Medium, Mock, Script, TIMEOUT};
+use crate::mutation::{fuzz, mutated};
 
 /// Most cases only wait for a timeout, so many run at once.
 const WORKERS: usize = 32;
@@ -70,9 +75,12 @@ pub fn sweep<S: Script, T: PartialEq + Debug + Sync>(
     slow: &[&str],
     scenario: fn(&Mock<S>) -> Result<T>,
 ) {
-    let clean = Mock::on(medium, script());
-    let expected = scenario(&clean).unwrap();
+    let (clean, transcript) = (Mock::on(medium, script()), Transcript::default());
+    let expected = transcript.record(|| scenario(&clean)).unwrap();
     let commands = clean.state().answered.clone();
+    if medium == Medium::Socket {
+        fuzz_replies(&transcript.take_text(), || scenario(&clean));
+    }
 
     let cases = commands.iter().enumerate();
     let cases = cases.flat_map(|(index, command)| DAMAGES.map(|damage| (index, command, damage)));
@@ -96,4 +104,39 @@ pub fn sweep<S: Script, T: PartialEq + Debug + Sync>(
             scope.spawn(work);
         }
     });
+}
+
+/// Replays `scenario` with one reply changed at random wherever it comes, which reading twice
+/// cannot catch. Any result will do but a panic, or one that is not finite.
+fn fuzz_replies<T: Debug>(transcript: &str, scenario: impl Fn() -> Result<T>) {
+    let replay = |text: &str| {
+        let _attached = Playback::parse(text, 1).ok()?.attach();
+        catch_unwind(AssertUnwindSafe(&scenario)).map_or_else(unless_compared, Result::ok)
+    };
+    assert!(replay(transcript).is_some());
+    let replies = transcript.lines().filter_map(|line| Some(line.split_once(" < ")?.1));
+    let replies = Vec::from_iter(replies.collect::<BTreeSet<_>>());
+    let make = |random: &mut fastrand::Rng| {
+        let reply = replies[random.usize(..replies.len())];
+        let body = reply.trim_end_matches(r"\n").trim_end_matches(r"\r");
+        let changed = mutated(body.as_bytes(), random).into_iter().map(|byte| match byte {
+            b' '..=b'~' => char::from(byte).to_string(),
+            _ => format!(r"\x{byte:02x}"),
+        });
+        let changed = format!(" < {}{}\n", String::from_iter(changed), &reply[body.len()..]);
+        transcript.replace(&format!(" < {reply}\n"), &changed).into_bytes()
+    };
+    fuzz(30, make, |text| {
+        let found = format!("{:?}", replay(str::from_utf8(text).unwrap()));
+        let is_not_finite = [" NaN", "(NaN", "[NaN", " inf,", "-inf", "(inf", "[inf", " inf "];
+        assert!(!is_not_finite.iter().any(|word| found.contains(word)), "{found}");
+    });
+}
+
+/// A scenario's own `assert_eq!` may well fail, as its replies are no longer the usual ones.
+fn unless_compared<T>(panic: Box<dyn Any + Send>) -> Option<T> {
+    match panic.downcast_ref::<String>() {
+        Some(message) if message.starts_with("assertion `left == right` failed") => None,
+        _ => resume_unwind(panic),
+    }
 }
