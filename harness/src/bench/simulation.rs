@@ -90,7 +90,7 @@ fn location(address: &str) -> Result<Location, simulator::Error> {
 /// A good unit of `panel`: typical where the datasheet says what that is, else well inside.
 fn model(panel: &Panel) -> PanelModel {
     let typical = panel.limits.ids().filter_map(|id| {
-        let limit = panel.limits.get(id)?;
+        let limit = panel.limit(id)?;
         // The bench's own values and the powers follow from other things.
         if limit.owner == Some(results::Owner::Bench) || id.starts_with("power.") {
             return None;

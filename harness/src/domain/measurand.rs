@@ -111,6 +111,14 @@ pub fn unit(id: &str) -> Option<Unit> {
     UNITS.get(id).copied()
 }
 
+/// Whether the bench sets this value, as a condition of the test, whichever panel is on it.
+pub fn is_a_condition(id: &str) -> bool {
+    let of_a_rail = |name| Rail::BOTH.into_iter().any(|rail| rail.id(name) == id);
+    let others = [STRAY_LIGHT, TEMPERATURE, HUMIDITY, RIPPLE];
+    ["voltage", "rise_time", "fall_time"].into_iter().any(of_a_rail)
+        || others.into_iter().chain(SEQUENCE).chain(CONTROL_LEVELS).any(|it| it == id)
+}
+
 /// A rail's steady current. The backlight's does not depend on the pattern.
 pub fn current(rail: Rail, pattern: Pattern) -> String {
     match rail {

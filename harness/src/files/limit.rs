@@ -11,6 +11,10 @@ use crate::domain::quantity::{Unit, Written};
 use crate::domain::{measurand, nearest};
 use crate::schema::describe;
 
+/// Datasheets give the dark room in lux. A surface that reflects 2 % shows 0.02 / pi cd/m2 for each.
+pub(super) const FROM_LUX: &str =
+    "give what the unlit panel may reflect: 0.0064 cd/m2 for each lux that the datasheet allows";
+
 /// A limit in its measurement's unit.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Limit {
@@ -175,6 +179,7 @@ impl Entry {
                 Some(Err(error)) => {
                     let (message, fix) = error.rsplit_once('\n').unwrap_or((&error, ""));
                     let message = format!("{id}: {message}");
+                    let fix = if id == measurand::STRAY_LIGHT { FROM_LUX } else { fix };
                     return Err(document.problem(&["limits", id, key], message, fix));
                 }
                 None => {}

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::label::{LabelRule, Scan};
-use super::limit::{Limit, Limits};
+use super::limit::{FROM_LUX, Limit, Limits};
 use super::optics::{self, Optics};
 use super::pwm::PwmRange;
 use super::reliability::Reliability;
@@ -247,7 +247,10 @@ impl Panel {
             section: Some(section.clone()),
             ..Limit::default()
         };
-        self.limits.get(id).or_else(|| match id {
+        // A datasheet lists what it asks of the bench among its own figures, with nothing to mark it.
+        let usual = measurand::is_a_condition(id).then_some(results::Owner::Bench);
+        let written = self.limits.get(id).map(|it| Limit { owner: it.owner.or(usual), ..it });
+        written.or_else(|| match id {
             TEMPERATURE => Some(condition(temperature.min.0, temperature.max.0)),
             HUMIDITY => humidity.map(|humidity| condition(humidity.min.0, humidity.max.0)),
             _ if EDID_CHECKS.contains(&id) => self.edid.as_ref().map(|edid| edid.limit()),
@@ -313,11 +316,8 @@ impl Panel {
         }
         for id in missing {
             let message = format!("{id} needs a `max` above zero: the bench is set up from it");
-            problems.push(document.problem(
-                &["limits", &id],
-                message,
-                "add the datasheet's figure",
-            ));
+            let fix = if id == STRAY_LIGHT { FROM_LUX } else { "add the datasheet's figure" };
+            problems.push(document.problem(&["limits", &id], message, fix));
         }
     }
 

@@ -3,8 +3,8 @@
 use results::{Measurement, Owner, Purpose};
 
 use super::Outline;
-use crate::domain::nearest;
 use crate::domain::quantity::{Unit, Written};
+use crate::domain::{measurand, nearest};
 use crate::files::Problem;
 use crate::files::limit::Limit;
 use crate::metrology::GuardBands;
@@ -26,7 +26,8 @@ impl Outline {
             min: plan.min.or(datasheet.min),
             typ: plan.typ.or(datasheet.typ),
             max: plan.max.or(datasheet.max),
-            owner: plan.owner.or(datasheet.owner),
+            owner: (plan.owner.or(datasheet.owner))
+                .or(measurand::is_a_condition(id).then_some(Owner::Bench)),
             class: plan.class.or(datasheet.class),
             section: Some(section),
         }

@@ -188,3 +188,25 @@ fn light_is_read_after_the_warm_up() {
     assert!(cold.value("luminance.average") > 255.0);
     incoming("--sim luminance.average=250").is("fail");
 }
+
+#[test]
+fn the_bench_owns_its_conditions_where_no_file_says_so() {
+    let desk = Desk::new();
+    let panel = shipped(&format!("testplans/panels/{PANEL}.yaml")).replace("owner: bench, ", "");
+    assert!(!panel.contains("owner:"));
+    desk.write("typed.yaml", &panel);
+    let owners = |panel: &str| -> Vec<_> {
+        let shown = desk.panelbench(&format!("panels show {panel} --json")).json();
+        shown["limits"].as_array().unwrap().iter().map(|limit| limit["owner"].clone()).collect()
+    };
+    assert_eq!(owners("typed.yaml"), owners(PANEL));
+    let run = desk.run("incoming", "typed.yaml", "virtual", "--sim stray_light=1.9");
+    run.is("error").has("stray_light", "error");
+
+    desk.write("typed.yaml", edited(&panel, "  vccs.rise_time:", "  # vccs.rise_time:"));
+    desk.write(
+        "plan.yaml",
+        "name: a\nsteps: [power_on]\nlimits: { vccs.rise_time: { max: 0.4ms } }",
+    );
+    desk.run("plan.yaml", "typed.yaml", "virtual", "").is("error").has("vccs.rise_time", "error");
+}

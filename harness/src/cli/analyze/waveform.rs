@@ -72,7 +72,7 @@ pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
     };
     let judge = |panel: &_| {
         let readings = rail_capture::readings(&recording, panel, &roles)?;
-        Judgement::of(panel, &readings, |id| panel.limits.get(id))
+        Judgement::of(panel, &readings, |id| panel.limit(id))
     };
     let judgement = panel.as_deref().map(judge).transpose()?;
     input.draw(|| line_chart(&chart(&recording)))?;
