@@ -39,7 +39,8 @@ pub enum StoreError {
     #[error("the store in {folder} did not take the record: {reason}")]
     Rejected { folder: PathBuf, reason: String },
     #[error(
-        "the store in {folder} has no run `{}`; `panelbench results list` shows its runs",
+        "the store in {folder} has no run `{}`; `panelbench results list` shows its runs, \
+         and with --serial those of one unit",
         printable(id)
     )]
     NoSuchRun { folder: PathBuf, id: String },

@@ -138,8 +138,9 @@ impl Store {
         let found = within(&self.folder, || Ok(search::named(&self.connection, id)?))?;
         let (folder, id) = (self.folder.clone(), id.to_owned());
         match found.as_slice() {
-            [(run, _)] => Ok(*run),
-            [] => Err(StoreError::NoSuchRun { folder, id }),
+            // Less would fit by chance: the serial `A` ends one id in sixteen.
+            [(run, _)] if id.trim().len() >= 4 => Ok(*run),
+            [] | [_] => Err(StoreError::NoSuchRun { folder, id }),
             _ => Err(StoreError::Ambiguous {
                 folder,
                 id,

@@ -192,7 +192,7 @@ fn a_run_is_found_by_either_end_of_its_id() {
         assert!(error.is_bad_input());
         assert!(error.to_string().contains("20250301-aa11, 20250302-bb11"));
     }
-    for id in ["", "%", "0301", "20250301-aa110"] {
+    for id in ["", "%", "a11", "0301", "20250301-aa110"] {
         assert!(matches!(serial(id), Err(StoreError::NoSuchRun { .. })), "{id}");
     }
 }
