@@ -91,7 +91,11 @@ impl Given {
         match noun {
             Plan::NOUN => self.plans.push((index, document.load::<Plan>()?.into())),
             ChamberPlan::NOUN => self.chamber_plans.push((index, document.load()?)),
-            Panel::NOUN => self.panels.push(document.load::<Panel>()?.into()),
+            Panel::NOUN => {
+                let panel = document.load::<Panel>()?;
+                super::panels::warn_if_misnamed(name, &panel);
+                self.panels.push(panel.into());
+            }
             Profile::NOUN => drop(document.load::<Profile>()?),
             _ => {
                 let fixture = Arc::new(document.load::<Fixture>()?);
@@ -166,6 +170,7 @@ fn find(name: &str) -> Result<Document, Problem> {
                 catalog::names::<ChamberPlan>(),
                 catalog::names::<Panel>(),
                 catalog::names::<Fixture>(),
+                catalog::names::<Profile>(),
             ]
             .concat();
             let fix = suggest(name, known.iter().map(String::as_str));

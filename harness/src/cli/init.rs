@@ -59,7 +59,7 @@ pub fn main(arguments: &Arguments, global: &Global) -> Result<Exit, Failure> {
     let place = if folder == "." { "here".to_owned() } else { format!("in {folder}") };
     print(format_args!(
         "\nTry them {place}, and again as you edit them:\n  \
-         panelbench run {PLAN} --panel {PANEL} --fixture {FIXTURE} --serial DEMO-0001"
+         panelbench run {PLAN} --panel {PANEL} --fixture {FIXTURE} --serial ABC1DEF43510001"
     ))?;
     Ok(Exit::Pass)
 }

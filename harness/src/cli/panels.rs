@@ -12,7 +12,7 @@ use crate::files::catalog;
 use crate::files::limit::Limit;
 use crate::files::panel::Panel;
 use crate::terminal::Table;
-use crate::terminal::output::{print, print_json, say};
+use crate::terminal::output::{print, print_json, say, warn};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -67,6 +67,7 @@ fn list(global: &Global) -> Result<Exit, Failure> {
     for name in catalog::names::<Panel>() {
         match catalog::load::<Panel>(&name) {
             Ok(panel) => {
+                warn_if_misnamed(&name, &panel);
                 table.add(
                     [&panel.model, &panel.maker, &panel.description].map(|text| printable(text)),
                 );
@@ -85,6 +86,17 @@ fn list(global: &Global) -> Result<Exit, Failure> {
     }
     if global.json { print_json(&entries) } else { print(table) }?;
     Ok(exit)
+}
+
+/// A copy that kept its `model` would file its runs under another panel's name.
+pub(super) fn warn_if_misnamed(name: &str, panel: &Panel) {
+    let (name, model) = (name.trim(), panel.model.trim());
+    if !catalog::is_path(name) && !name.eq_ignore_ascii_case(model) {
+        warn(printable(&format!(
+            "the panel file `{name}` says `model: {model}`. --panel goes by the file's name and \
+             records by the model, so make them the same"
+        )));
+    }
 }
 
 fn coverage(model: &str, global: &Global) -> Result<Exit, Failure> {

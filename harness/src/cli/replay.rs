@@ -17,10 +17,10 @@ pub struct Arguments {
     /// A run's id, its start or end, `latest`, or a file that --save wrote
     run: String,
     /// Judge by the limits of this panel file, or of this model as it is shipped today
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "MODEL")]
     panel: Option<String>,
     /// Judge by the limits of this plan
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "PLAN")]
     plan: Option<String>,
     /// First write the run and its transcript to this file, as text
     #[arg(long, value_name = "FILE")]

@@ -16,7 +16,7 @@ pub struct Arguments {
     plan: String,
     #[command(flatten)]
     on: PanelOnFixture,
-    /// The unit's serial number; give several to test them at once, on sites 1, 2 and so on
+    /// The unit's serial number; repeat it to test several at once, on sites 1, 2 and so on
     #[arg(long, required = true)]
     serial: Vec<String>,
     /// The lot that the unit belongs to; if it was opened, the run counts towards it

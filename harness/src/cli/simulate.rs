@@ -27,7 +27,7 @@ pub struct Arguments {
     #[arg(long, default_value = "virtual")]
     fixture: String,
     /// Serve this driver's model as an instrument of the fixture, such as scope=rigol-dho
-    #[arg(long = "model", value_name = "ROLE=DRIVER")]
+    #[arg(long = "model", value_name = "INSTRUMENT=DRIVER")]
     models: Vec<String>,
     /// Make waits and instrument latencies take their real time
     #[arg(long)]
@@ -88,12 +88,12 @@ fn write_fixture(fixture: &Fixture, path: &Path) -> std::io::Result<()> {
     std::fs::File::create(path)?.write_all(format!("{heading}\n{yaml}").as_bytes())
 }
 
-/// Applies one `--model ROLE=DRIVER`.
+/// Applies one `--model INSTRUMENT=DRIVER`.
 fn choose_model(fixture: &mut Fixture, choice: &str) -> Result<(), Problem> {
     let wrong = |fix: String| Problem::new(format!("cannot use --model {choice}"), fix);
     let (role, name) = choice
         .split_once('=')
-        .ok_or_else(|| wrong("write ROLE=DRIVER, such as scope=rigol-dho".to_owned()))?;
+        .ok_or_else(|| wrong("write INSTRUMENT=DRIVER, such as scope=rigol-dho".to_owned()))?;
     let roles: Vec<_> = fixture.instruments.keys().map(String::as_str).collect();
     let no_role = format!("the fixture has no `{role}`; its instruments are {}", roles.join(", "));
     let instrument = fixture.instruments.get_mut(role.trim()).ok_or_else(|| wrong(no_role))?;

@@ -55,11 +55,17 @@ pub struct Arguments {
     /// How many units a new lot has
     #[arg(long, value_name = "N")]
     size: Option<String>,
-    /// A new lot's AQL, such as 0.65, or one for each class, such as minor=1.5
-    #[arg(long, value_name = "[CLASS=]AQL")]
-    aql: Vec<String>,
+    /// A new lot's acceptable quality level for major defects, in percent, such as 0.65
+    #[arg(long, visible_alias = "major-aql")]
+    aql: Option<String>,
+    /// That for minor defects [default: as for major ones]
+    #[arg(long, value_name = "AQL")]
+    minor_aql: Option<String>,
+    /// That for critical defects [default: none; one rejects the lot]
+    #[arg(long, value_name = "AQL")]
+    critical_aql: Option<String>,
     /// Write a JUnit file for each unit and each lot into this folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "FOLDER")]
     junit_dir: Option<PathBuf>,
     /// Write the lot's report here [default: in the store's `reports` folder]
     #[arg(long, value_name = "FILE")]
@@ -173,13 +179,20 @@ fn options(arguments: &Arguments, global: &Global, attended: bool) -> Result<Opt
 
 fn set_up(arguments: &Arguments) -> SetUp {
     let text = |option: &Option<String>| option.clone().unwrap_or_default();
+    // As the operator would type them on the set-up screen.
+    let named = |class, aql: &Option<String>| aql.as_ref().map(|aql| format!("{class}={aql}"));
+    let aqls = [
+        arguments.aql.clone(),
+        named("minor", &arguments.minor_aql),
+        named("critical", &arguments.critical_aql),
+    ];
     SetUp {
         operator: text(&arguments.operator),
         panel: text(&arguments.panel),
         lot: text(&arguments.lot),
         supplier: text(&arguments.supplier),
         size: text(&arguments.size),
-        aql: arguments.aql.join(" "),
+        aql: aqls.into_iter().flatten().collect::<Vec<_>>().join(" "),
     }
 }
 

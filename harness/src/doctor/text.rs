@@ -101,7 +101,7 @@ fn exercise(exercised: &Exercised) -> String {
     lines.extend(with(Outcome::Failed).map(ToString::to_string));
     lines.extend(exercised.errors.iter().chain(&exercised.aborted).map(|it| printable(it)));
     if exercised.confirmed_off == Some(true) {
-        lines.push("Every output and line was read back as off.".to_owned());
+        lines.push("Every output and line that a site uses was read back as off.".to_owned());
     }
     lines.push(format!("Transcript: {}", printable(&exercised.transcript)));
     lines.join("\n")

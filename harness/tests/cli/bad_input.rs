@@ -40,6 +40,7 @@ fn simulator_settings() {
         ("--sim uniformity.5=120", "uniformity.5"),
         ("--sim uniformity.5=70 --sim uniformity.13=90", "uniformity"),
         ("--fault shorted-vcc", "shorted-vccs"),
+        ("--fault xyz", "use one of: "),
     ] {
         refused(&crate::support::incoming(options), &[cause]);
     }
@@ -144,4 +145,18 @@ fn check_accepts_every_shipped_file_and_reports_as_json() {
     let report = desk.panelbench("check bad.yaml virtual --json").exits(2).json();
     assert_eq!(report["files"][0]["problems"][0]["line"], 3);
     assert_eq!(report["files"][1]["ok"], true);
+}
+
+#[test]
+fn a_new_panel_file_is_told_of_a_copied_model_and_of_lux() {
+    let desk = Desk::new();
+    let panel = shipped(&format!("testplans/panels/{PANEL}.yaml"));
+    desk.write("testplans/panels/SIXTH.yaml", &panel);
+    for command in ["check SIXTH", "panels list"] {
+        desk.panelbench(command).exits(0).says(&format!("`SIXTH` says `model: {PANEL}`"));
+    }
+    assert_eq!(desk.panelbench(&format!("check {PANEL}")).exits(0).stderr, "");
+
+    desk.write("lux.yaml", edited(&panel, "0.0127 cd/m2", "2 lux"));
+    refused(&desk.panelbench("check lux.yaml"), &["stray_light", "for each lux"]);
 }

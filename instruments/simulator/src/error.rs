@@ -8,7 +8,7 @@ pub enum Error {
     Io(#[from] std::io::Error),
 }
 
-/// Says that `name` is no known `what`, and offers the nearest name that is.
+/// Says that `name` is no known `what`, and offers a near name that is, or else them all.
 pub(crate) fn unknown<'a>(
     what: &str,
     name: &str,
@@ -16,11 +16,12 @@ pub(crate) fn unknown<'a>(
 ) -> String {
     let name: String = name.chars().take(80).collect();
     let lower_case = name.to_lowercase();
-    let nearest = known
-        .into_iter()
-        .min_by_key(|candidate| strsim::damerau_levenshtein(candidate, &lower_case));
-    match nearest {
-        Some(nearest) => format!("unknown {what} `{name}`; did you mean `{nearest}`?"),
-        None => format!("unknown {what} `{name}`; the bench has none"),
-    }
+    let known: Vec<&str> = known.into_iter().collect();
+    let likeness = |it: &str| strsim::normalized_damerau_levenshtein(it, &lower_case);
+    let fix = match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) if likeness(nearest) >= 0.5 => format!("did you mean `{nearest}`?"),
+        Some(_) => format!("use one of: {}", known.join(", ")),
+        None => "the bench has none".to_owned(),
+    };
+    format!("unknown {what} `{name}`; {fix}")
 }

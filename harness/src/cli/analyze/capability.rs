@@ -15,6 +15,7 @@ use crate::terminal::Table;
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {
+    /// A table with headings, such as a CSV file
     file: PathBuf,
     /// The heading of the values, which are in time order
     #[arg(long, value_name = "NAME")]

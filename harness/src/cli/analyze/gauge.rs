@@ -15,6 +15,7 @@ const HEADINGS: [&[&str]; 3] =
 
 #[derive(Args)]
 pub struct Arguments {
+    /// A table with headings, such as a CSV file
     file: PathBuf,
     /// The width of the specification: its upper limit less its lower
     #[arg(long, value_name = "X", value_parser = positive)]

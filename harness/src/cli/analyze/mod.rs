@@ -37,6 +37,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Input {
+    /// The file to read; its format is found from its content
     file: PathBuf,
     /// Judge the file against this panel's limits; the exit code is then the verdict's
     #[arg(long, value_name = "MODEL")]

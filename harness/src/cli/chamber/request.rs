@@ -40,7 +40,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
     /// Add a JUnit file to this folder at every readout, and at the end
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "FOLDER")]
     junit_dir: Option<PathBuf>,
     /// Write the HTML report here, as well as in the store
     #[arg(long, value_name = "FILE")]

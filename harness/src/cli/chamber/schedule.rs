@@ -36,7 +36,7 @@ pub struct Arguments {
 #[derive(Args)]
 pub struct Units {
     /// The folder to write the systemd units in; nothing is installed
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "FOLDER")]
     units: PathBuf,
     /// Write system units that run under this account, instead of your own user units
     #[arg(long, value_name = "ACCOUNT", value_parser = plain_name)]

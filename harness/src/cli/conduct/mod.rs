@@ -30,7 +30,7 @@ pub struct Conduct {
     #[arg(long, requires = "junit")]
     plots: bool,
     /// Add the run's JUnit file to this folder, and bring its lot's up to date
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "FOLDER")]
     junit_dir: Option<PathBuf>,
     #[command(flatten)]
     overdue: Overdue,

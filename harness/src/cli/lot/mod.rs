@@ -66,7 +66,7 @@ pub struct Target {
     /// The lot's name
     lot: String,
     /// Bring the JUnit files of the lot and its units in this folder up to date
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "FOLDER")]
     junit_dir: Option<PathBuf>,
 }
 

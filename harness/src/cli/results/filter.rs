@@ -1,5 +1,6 @@
 use chrono::{DateTime, Days, NaiveDate, NaiveTime, TimeDelta, Utc};
 use clap::Args;
+use results::stats::Population;
 use results::{Filter, Summary, Verdict};
 
 #[derive(Args)]
@@ -55,11 +56,31 @@ impl From<FilterOptions> for Filter {
     }
 }
 
-/// The real runs or, if those are asked for or there are no others, the simulated ones.
-pub fn of_one_kind(mut runs: Vec<Summary>, simulated: bool) -> Vec<Summary> {
-    let simulated = simulated || runs.iter().all(|run| run.simulated);
-    runs.retain(|run| run.simulated == simulated);
-    runs
+/// Real and simulated runs are never counted together.
+#[derive(Args)]
+pub struct Kind {
+    /// Count the simulated runs; otherwise they count only where no real run fits
+    #[arg(long)]
+    simulated: bool,
+    /// Count only real runs, even if there are none
+    #[arg(long, conflicts_with = "simulated")]
+    real: bool,
+}
+
+impl Kind {
+    pub fn population(&self) -> Population {
+        match (self.simulated, self.real) {
+            (true, _) => Population::Simulated,
+            (_, true) => Population::Real,
+            _ => Population::RealIfAny,
+        }
+    }
+
+    pub fn among(&self, mut runs: Vec<Summary>) -> Vec<Summary> {
+        let simulated = self.simulated || !self.real && runs.iter().all(|run| run.simulated);
+        runs.retain(|run| run.simulated == simulated);
+        runs
+    }
 }
 
 fn verdict(text: &str) -> Result<Verdict, &'static str> {

@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 use results::spc::{self, Trial};
 use results::{Measurement, Purpose, Record, Status, Store};
 
-use super::filter::{FilterOptions, of_one_kind};
+use super::filter::{FilterOptions, Kind};
 use crate::cli::numbers::positive;
 use crate::cli::{Failure, Global};
 use crate::files::Problem;
@@ -18,7 +18,7 @@ pub struct Arguments {
     /// The measurement to study, such as luminance.average
     measurement: String,
     /// Whose differences are the reproducibility
-    #[arg(long, value_enum, ignore_case = true, default_value = "operator")]
+    #[arg(long, value_enum, value_name = "KEY", ignore_case = true, default_value = "operator")]
     by: Appraiser,
     /// The width of the specification; otherwise that of the latest limits, if they have two sides
     #[arg(long, value_name = "X", value_parser = positive)]
@@ -26,9 +26,8 @@ pub struct Arguments {
     /// Take only this many latest runs of each unit by each appraiser
     #[arg(long, value_name = "COUNT")]
     trials: Option<usize>,
-    /// Study the simulated runs; otherwise they count only where no real run fits
-    #[arg(long)]
-    simulated: bool,
+    #[command(flatten)]
+    kind: Kind,
     #[command(flatten)]
     filter: FilterOptions,
 }
@@ -49,8 +48,8 @@ struct Study<'a> {
 }
 
 pub fn main(store: &Store, arguments: Arguments, global: &Global) -> Result<(), Failure> {
-    let Arguments { measurement: id, by, tolerance, trials, simulated, filter } = arguments;
-    let runs = of_one_kind(store.list(&filter.into())?, simulated);
+    let Arguments { measurement: id, by, tolerance, trials, kind, filter } = arguments;
+    let runs = kind.among(store.list(&filter.into())?);
     if runs.iter().any(|run| !run.panel.eq_ignore_ascii_case(&runs[0].panel)) {
         return Err(
             Problem::new("these runs are of several models", "choose one with --panel").into()

@@ -60,7 +60,7 @@ pub enum Command {
     /// Copy the store, even while tests run, and verify the copy
     Backup {
         /// A new or empty folder
-        #[arg(value_name = "DEST")]
+        #[arg(value_name = "FOLDER")]
         destination: PathBuf,
     },
     /// Write an HTML report of a run, a unit's history or a period

@@ -14,6 +14,7 @@ use crate::report::{period, run, unit};
 use crate::terminal::output::{print_json, say};
 
 #[derive(Args)]
+#[command(mut_arg("verdict", |verdict| verdict.hide(true)))]
 pub struct Arguments {
     /// The HTML file to write
     file: PathBuf,
@@ -68,7 +69,7 @@ fn of_unit(
         let problem = "a history of only one verdict would hide the others";
         return Err(Problem::new(problem, "leave out --verdict").into());
     }
-    let runs = super::filter::of_one_kind(store.list(filter)?, options.simulated);
+    let runs = options.kind.among(store.list(filter)?);
     Ok(unit::page(store, &runs)?)
 }
 

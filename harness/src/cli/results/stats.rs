@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use results::stats::{By, Population, Query, Statistics, StatsError};
+use results::stats::{By, Query, Statistics, StatsError};
 use results::{Filter, Store, spc};
 
-use super::filter::FilterOptions;
+use super::filter::{FilterOptions, Kind};
 use super::stats_tables;
 use crate::cli::numbers::finite;
 use crate::cli::{Exit, Failure, Global};
@@ -35,12 +35,8 @@ pub struct StatsOptions {
     /// Only these measurements, each with its control chart: contrast,luminance
     #[arg(long = "measurement", value_name = "ID", value_delimiter = ',')]
     pub measurements: Vec<String>,
-    /// Count the simulated runs; otherwise they count only where no real run fits
-    #[arg(long)]
-    pub simulated: bool,
-    /// Count only real runs, even if there are none
-    #[arg(long, conflicts_with = "simulated")]
-    real: bool,
+    #[command(flatten)]
+    pub kind: Kind,
     /// Chart the means of this many units in a row
     #[arg(long, value_name = "SIZE", default_value_t = 1,
           value_parser = value_parser!(u8).range(1..=spc::MOST_IN_A_SUBGROUP as i64))]
@@ -56,15 +52,10 @@ impl StatsOptions {
             let problem = "statistics of only one verdict would give a false yield";
             return Err(Problem::new(problem, "leave out --verdict").into());
         }
-        let population = match (self.simulated, self.real) {
-            (true, _) => Population::Simulated,
-            (_, true) => Population::Real,
-            _ => Population::RealIfAny,
-        };
         let query = Query {
             filter,
             by: self.by.clone(),
-            population,
+            population: self.kind.population(),
             measurements: self.measurements.iter().map(|name| name.trim().to_owned()).collect(),
             subgroup: usize::from(self.subgroup),
             min_cpk: self.min_cpk,

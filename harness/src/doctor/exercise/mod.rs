@@ -121,7 +121,7 @@ impl Exercise<'_> {
             indices.sort_unstable();
             indices.dedup();
             match own.is_empty() {
-                true => self.log.skip(name, "everything", "no role says what it is wired to"),
+                true => self.log.skip(name, "everything", "give it a role in the fixture first"),
                 false => uses.push((name.clone(), instrument.driver.0.kind, indices)),
             }
         }

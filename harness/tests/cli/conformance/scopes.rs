@@ -91,7 +91,7 @@ fn a_model_must_suit_its_role() {
     for (choice, fix) in [
         ("scope=rigol-dp832", "is no oscilloscope; for `scope` use one of rigol-ds1000z, "),
         ("scop=tektronix", "its instruments are supply, scope"),
-        ("tektronix", "write ROLE=DRIVER"),
+        ("tektronix", "write INSTRUMENT=DRIVER"),
     ] {
         let line = format!("simulate --panel {PANEL} --write-fixture bench.yaml --model {choice}");
         Desk::new().panelbench(&line).exits(2).says(fix);

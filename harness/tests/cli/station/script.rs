@@ -80,7 +80,8 @@ fn bad_input_is_refused_before_any_test() {
         (format!("{lot} --size 8"), "has no AQL"),
         (format!("{lot} --size many --aql 1"), "not a lot's size"),
         (format!("{lot} --size 8 --aql 0.7"), "cannot read the AQL"),
-        (format!("{lot} --size 8 --aql 1 --aql 1.5"), "give each class one"),
+        (format!("{lot} --size 8 --aql minor=1 --minor-aql 1.5"), "give each class one"),
+        (format!("{lot} --size 8 --critical-aql 0.1"), "major defects have no AQL"),
         ("--fixture virtual --junit-dir short.yaml".to_owned(), "cannot write JUnit"),
         ("--fixture virtual --plan nothing".to_owned(), "unknown plan"),
     ] {
