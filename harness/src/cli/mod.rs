@@ -6,6 +6,8 @@ mod check;
 mod conduct;
 mod correct;
 mod doctor;
+#[cfg(test)]
+mod documented;
 mod exit;
 mod golden;
 mod init;
@@ -58,7 +60,7 @@ struct Global {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Test one panel
+    /// Test a panel, or one on each site
     Run(run::Arguments),
     /// Test a delivery: scan, test, next, and a decision on the lot
     Station(Box<station::Arguments>),
@@ -71,7 +73,7 @@ enum Command {
     Panels(panels::Command),
     /// Serve a virtual bench on loopback until stopped
     Simulate(simulate::Arguments),
-    /// List, export, verify, back up and forward stored runs
+    /// Read the stored runs: lists, statistics, reports and exports; back up and forward them
     #[command(subcommand)]
     Results(results::Command),
     /// Run a stored run again from its transcript, with no instruments
@@ -93,7 +95,10 @@ enum Command {
     /// Write a working folder, with a plan, a panel and a fixture to edit
     Init(init::Arguments),
     /// Print the script that lets a shell complete commands
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
     /// Write a man page for each command into a folder
     #[command(hide = true)]
     Man { folder: PathBuf },

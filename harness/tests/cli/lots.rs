@@ -5,7 +5,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::{Desk, Finished, PANEL, repository, shipped};
+use crate::support::{Desk, Finished, PANEL, repository};
 
 const BAD: &str = "--sim vccs.inrush=1.7";
 const SIGNED: &str = "--by supervisor --reason agreed";
@@ -155,19 +155,6 @@ fn processes_that_open_and_test_at_once_agree() {
         }
     });
     assert_eq!((&status(&desk, "L", 0)["counted"], lot_outcomes(&desk)), (&2.into(), [0, 0]));
-}
-
-#[test]
-fn the_example_in_the_manual_ends_in_a_report_with_every_plot() {
-    let (desk, manual) = (Desk::new(), shipped("docs/lots.md"));
-    let example = manual.split("```").nth(1).unwrap();
-    let lines = example.lines().filter_map(|line| line.strip_prefix("panelbench "));
-    let codes: Vec<_> = lines.map(|line| desk.panelbench(line).code.unwrap()).collect();
-    assert_eq!(codes, [0, 0, 1, 1, 0]);
-    let report = desk.read("D-114.html");
-    for text in ["REJECT", "&gt;= 800", "vccs.inrush: ", ">P13<", "Chromaticity (CIE 1931)"] {
-        assert!(report.contains(text), "{text}");
-    }
 }
 
 #[test]

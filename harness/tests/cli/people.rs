@@ -1,5 +1,6 @@
 //! Steps for people, answered by the virtual operator or by nobody.
 
+use crate::docs::Page;
 use crate::support::{Desk, Finished, PANEL, PANELS, Served, edited, plan, shipped};
 
 const INSPECT: &str = "steps: [power_on, inspect]";
@@ -148,9 +149,8 @@ fn with_no_pattern_source_the_operator_sets_each_pattern() {
 
 #[test]
 fn the_plan_in_the_operators_manual_is_sound() {
-    let (desk, manual) = (Desk::new(), shipped("docs/operators.md"));
-    let (_, rest) = manual.split_once("```yaml\n").unwrap();
-    desk.write("plan.yaml", rest.split_once("```").unwrap().0);
+    let desk = Desk::new();
+    desk.write("plan.yaml", Page::read("docs/operators.md").block("Steps for people", "yaml"));
     desk.write("film.png", b"\x89PNG\r\n\x1a\n");
     let answers = "--sim connector.latched=yes --sim frame=1 --sim thickness=3.2";
     desk.run("plan.yaml", PANEL, "virtual", answers).is("pass");

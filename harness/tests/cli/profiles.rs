@@ -1,12 +1,11 @@
 //! A supply or a generator that its user has described in a profile.
 
+use crate::docs::Page;
 use crate::support::{Desk, Finished, PANEL, Served, edited, shipped};
 
 /// The manual's example, which describes a DP832.
 pub fn example() -> String {
-    let manual = shipped("docs/profiles.md");
-    let (_, rest) = manual.split_once("```yaml\nname:").unwrap();
-    format!("name:{}", rest.split_once("```").unwrap().0)
+    Page::read("docs/profiles.md").block("A supply", "yaml")
 }
 
 fn run_with(bench: &Served, profile: &str) -> Finished {

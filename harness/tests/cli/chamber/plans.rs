@@ -1,6 +1,7 @@
 //! What plans do, and what a run leaves.
 
 use super::*;
+use crate::docs::Page;
 use crate::support::PANELS;
 
 #[test]
@@ -112,9 +113,8 @@ fn every_shipped_plan_suits_every_panel_and_is_not_for_run() {
 
 #[test]
 fn the_plan_in_the_manual_is_taken() {
-    let manual = crate::support::shipped("docs/chamber.md");
     let desk = Desk::new();
-    desk.write("plan.yaml", manual.split_once("```yaml\n").unwrap().1.split_once("```").unwrap().0);
+    desk.write("plan.yaml", Page::read("docs/chamber.md").block("Plans", "yaml"));
     desk.panelbench("check plan.yaml").exits(0);
 }
 

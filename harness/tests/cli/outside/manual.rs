@@ -6,14 +6,11 @@ use std::process::Command;
 use serde_json::Value;
 
 use super::plots::attachments;
-use crate::support::{Desk, Finished, PANEL, Served, repository, shipped};
+use crate::docs::Page;
+use crate::support::{Desk, Finished, PANEL, Served, repository};
 
-/// The first block in `language` under `heading`.
 fn block(heading: &str, language: &str) -> String {
-    let page = shipped("docs/dashboards.md");
-    let (_, section) = page.split_once(&format!("# {heading}\n")).unwrap();
-    let (_, rest) = section.split_once(&format!("```{language}\n")).unwrap();
-    rest.split_once("```").unwrap().0.to_owned()
+    Page::read("docs/dashboards.md").block(heading, language)
 }
 
 /// A shell on the desk that stops at the first line to fail, as a job does.

@@ -6,6 +6,7 @@ use std::process::Command;
 
 use bench::{FIT, Sourced};
 
+use crate::docs::Page;
 use crate::support::{Desk, Finished, PANEL, edited, repository, shipped, wait_for};
 
 const CONTRAST: &str = "steps: [power_on, contrast]";
@@ -58,8 +59,8 @@ fn check_names_the_step_that_a_source_cannot_draw_and_the_fix() {
 
 #[test]
 fn the_sources_and_the_plan_in_the_manual_are_accepted() {
-    let manual = shipped("docs/patterns.md");
-    let examples = manual.split("```yaml\n").skip(1).map(|it| it.split_once("```").unwrap().0);
+    let examples = Page::read("docs/patterns.md").examples("yaml");
+    let examples = examples.iter().map(String::as_str);
     let (plans, sources): (Vec<_>, Vec<_>) = examples.partition(|it| it.starts_with("name:"));
     assert_eq!((plans.len(), sources.len()), (1, 3));
     for source in sources {

@@ -1,5 +1,6 @@
 use super::{Dmm, read};
-use crate::support::{Desk, Finished, PANEL, Served, plan, shipped, wait_for};
+use crate::docs::Page;
+use crate::support::{Desk, Finished, PANEL, Served, plan, wait_for};
 
 fn retrying(settings: &str) -> String {
     format!("steps: [retry: {{ {settings}, steps: [{}] }}, {}]", read("a"), read("b"))
@@ -142,8 +143,7 @@ fn a_stop_on_failure_powers_down_and_skips_the_rest() {
 
 #[test]
 fn the_manuals_example_is_accepted() {
-    let (manual, desk) = (shipped("docs/plans.md"), Desk::new());
-    let example = manual.split("```yaml\n").find(|block| block.contains("include:")).unwrap();
-    desk.write("plan.yaml", example.split_once("```").unwrap().0);
+    let (manual, desk) = (Page::read("docs/plans.md"), Desk::new());
+    desk.write("plan.yaml", manual.block("Include, repeat, retry and stop", "yaml"));
     desk.panelbench("check plan.yaml").exits(0);
 }

@@ -1,4 +1,5 @@
 use super::{Dmm, read};
+use crate::docs::Page;
 use crate::support::{Desk, PANEL, Served, edited, plan, shipped};
 
 #[test]
@@ -95,8 +96,8 @@ fn a_scope_is_reset_after_a_raw_setting() {
 
 #[test]
 fn the_manuals_examples_are_accepted() {
-    let (manual, desk) = (shipped("docs/own-steps.md"), Desk::new());
-    let examples = manual.split("```yaml\n").skip(1).map(|it| it.split_once("```").unwrap().0);
+    let (manual, desk) = (Page::read("docs/own-steps.md"), Desk::new());
+    let examples = manual.examples("yaml").into_iter();
     let steps: String = examples.filter(|it| it.starts_with("- ")).collect();
     desk.write("flicker", "");
     desk.write("plan.yaml", format!("name: test\nsteps:\n- include: incoming\n{steps}"));

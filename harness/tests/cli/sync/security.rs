@@ -5,6 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use super::postgres::Postgres;
 use super::*;
+use crate::docs::Page;
 
 /// Makes NAME.crt and NAME.key in the server's folder.
 fn certificate(server: &Postgres, name: &str, options: &str) {
@@ -108,9 +109,7 @@ fn a_station_needs_only_the_privileges_in_the_manual() {
     let url = server.url().replace("station", "bench");
     sync(&desk, &url).exits(2).says("permission denied");
     sync(&desk, &server.url()).exits(0);
-    let manual = crate::support::shipped("docs/factory.md");
-    let (_, rest) = manual.split_once("```sql\n").unwrap();
-    server.sql(rest.split_once("```").unwrap().0);
+    server.sql(&Page::read("docs/factory.md").examples("sql")[0]);
     desk.keep([record("A", 0, "pass")]);
     sync(&desk, &url).exits(0);
     assert_eq!(server.sql("SET ROLE grafana; SELECT units FROM panelbench.yield"), "1");
