@@ -30,6 +30,12 @@ const PROBE_SWAY: f64 = 0.2;
 const NEW_PICTURE: f64 = 0.5;
 const AFTERGLOW: f64 = 0.2;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Time {
+    Skipped,
+    Real,
+}
+
 fn main() -> Outcome<ExitCode> {
     println!("Seconds a panel by the simulator's clock, with and without the warm-up:");
     for panel in PANELS {
@@ -37,9 +43,13 @@ fn main() -> Outcome<ExitCode> {
         println!("{warm:9.1} {cold:7.1}  {panel}");
     }
 
-    println!("\n{PANEL} in real time, without the warm-up:");
-    let (wall, account) = in_real_time()?;
-    let required: f64 = account.iter().map(|(_, seconds)| seconds).sum();
+    let (taken, account) = measure(Time::Skipped)?;
+    let overhead = 100.0 * (taken / total(&account) - 1.0);
+    println!("\n{PANEL} without the warm-up: {overhead:.2} % in polling and needless waits alone");
+
+    println!("\nThe same in real time:");
+    let (wall, account) = measure(Time::Real)?;
+    let required = total(&account);
     for (what, seconds) in &account {
         println!("{seconds:9.2}  {what}");
     }
@@ -53,6 +63,10 @@ fn main() -> Outcome<ExitCode> {
         if met { "met" } else { "MISSED" }
     );
     Ok(if met { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn total(account: &Account) -> f64 {
+    account.iter().map(|(_, seconds)| seconds).sum()
 }
 
 fn panelbench(folder: &Path, line: &str) -> Command {
@@ -82,27 +96,31 @@ fn duration(panel: &str, options: &str) -> Outcome<f64> {
     Ok(record["duration"].as_f64().ok_or("the run has no duration")?)
 }
 
-/// The wall time of a run, and what it required.
-fn in_real_time() -> Outcome<(f64, Account)> {
+/// The seconds that a run took, and those that it required.
+fn measure(time: Time) -> Outcome<(f64, Account)> {
     let folder = tempfile::tempdir()?;
     let folder = folder.path();
-    let _simulator = Simulator::start(folder)?;
+    let _simulator = Simulator::start(folder, time)?;
     let began = Instant::now();
     incoming(folder, PANEL, &format!("--fixture bench.yaml --junit unit.xml {COLD}"))?;
-    let wall = began.elapsed().as_secs_f64();
+    let taken = match time {
+        Time::Real => began.elapsed().as_secs_f64(),
+        Time::Skipped => seconds(&ask_simulator(folder, "NOW?")?)?,
+    };
 
     let mut account = instruments_work(folder)?;
     output(folder, "replay latest --save run.txt")?;
     account.extend(waits(&std::fs::read_to_string(folder.join("run.txt"))?));
-    Ok((wall, account))
+    Ok((taken, account))
 }
 
 struct Simulator(Child);
 
 impl Simulator {
-    fn start(folder: &Path) -> Outcome<Self> {
-        let line = format!("simulate --real-time --panel {PANEL} --write-fixture bench.yaml");
+    fn start(folder: &Path, time: Time) -> Outcome<Self> {
+        let line = format!("simulate --panel {PANEL} --write-fixture bench.yaml");
         let mut command = panelbench(folder, &line);
+        command.args((time == Time::Real).then_some("--real-time"));
         let mut simulator = Self(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?);
         let mut said = String::new();
         BufReader::new(simulator.0.stdout.as_mut().ok_or("no pipe")?).read_line(&mut said)?;
@@ -124,19 +142,28 @@ impl Drop for Simulator {
     }
 }
 
-fn instruments_work(folder: &Path) -> Outcome<Account> {
+fn ask_simulator(folder: &Path, query: &str) -> Outcome<String> {
     let fixture: serde_yaml::Value =
         serde_yaml::from_slice(&std::fs::read(folder.join("bench.yaml"))?)?;
     let address = fixture["simulator"]["clock"].as_str().ok_or("the fixture has no clock")?;
     let port: u16 = address.split("::").nth(2).ok_or("the clock has no port")?.parse()?;
     let mut control = TcpStream::connect(("127.0.0.1", port))?;
-    control.write_all(b"BUSY?\n")?;
+    control.write_all(format!("{query}\n").as_bytes())?;
     let mut reply = String::new();
     BufReader::new(control).read_line(&mut reply)?;
+    Ok(reply.trim_end().to_owned())
+}
+
+fn seconds(nanoseconds: &str) -> Outcome<f64> {
+    Ok(nanoseconds.parse::<f64>()? * 1e-9)
+}
+
+fn instruments_work(folder: &Path) -> Outcome<Account> {
+    let reply = ask_simulator(folder, "BUSY?")?;
     let mut account = Account::new();
-    for entry in reply.trim_end().split(',') {
+    for entry in reply.split(',') {
         let (name, nanoseconds) = entry.split_once('=').ok_or(reply.as_str())?;
-        account.push((format!("{name} at work"), nanoseconds.parse::<f64>()? * 1e-9));
+        account.push((format!("{name} at work"), seconds(nanoseconds)?));
     }
     Ok(account)
 }
