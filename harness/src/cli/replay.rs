@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use instruments::transcript::Divergence;
-use results::{Record, Store};
+use results::Record;
 
 use super::{Exit, Failure, Global, store};
 use crate::files::Problem;
@@ -51,9 +51,7 @@ fn find(run: &str, global: &Global) -> Result<Recording, Failure> {
         return Ok(Recording::read(Path::new(run))?);
     }
     let folder = store::folder(global)?;
-    let store = Store::open_existing(&folder)?.ok_or_else(|| {
-        Problem::new(format!("there is no store in {}", folder.display()), "check --store")
-    })?;
+    let store = store::existing(global)?;
     let record = store.record(run)?;
     if let Some(chamber_run) = &record.chamber_run {
         let message = format!("{} sums up the readouts of a chamber run", record.id);

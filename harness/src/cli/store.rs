@@ -22,6 +22,14 @@ pub fn open(global: &Global) -> Result<Store, Failure> {
     Store::open(&folder(global)?).map_err(Failure::bad_input)
 }
 
+/// For a command that asks for one run, which a missing store cannot have.
+pub fn existing(global: &Global) -> Result<Store, Failure> {
+    let folder = folder(global)?;
+    let missing =
+        || Problem::new(format!("there is no store in {}", folder.display()), "check --store");
+    Ok(Store::open_existing(&folder)?.ok_or_else(missing)?)
+}
+
 /// Closes the runs of dead processes. `is_safe` tells whether one's bench has been switched off.
 pub fn close_dead_runs(store: &Store, is_safe: impl Fn(&Record) -> bool) {
     // A store that cannot be written can still be read; a run finds out when it opens its record.

@@ -212,5 +212,6 @@ fn a_saved_run_replays_from_its_wire_and_says_where_it_does_not() {
     replay(edited(&saved, "> :OUTP CH1,ON", r"> \q")).exits(2).says(&format!("line {line} "));
     replay(Value::Null.to_string()).exits(2).says("does not begin with");
     elsewhere.panelbench("replay latest").exits(2).says("no store");
+    elsewhere.panelbench("results show latest").exits(2).says("check --store");
     assert!(!elsewhere.path("store").exists());
 }

@@ -79,6 +79,10 @@ fn a_gauge_study_finds_the_spread_of_the_units_in_stored_runs() {
     desk.panelbench("results gauge vccs.inrush").exits(2).says("`day` has 3 readings of part `C`");
     desk.panelbench("results gauge vccs.inrush --real").exits(2).says("no run that fits");
     desk.panelbench("results report unit.html --serial C --real").exits(2);
+    for option in ["--real", "--by lot"] {
+        let run = desk.panelbench(&format!("results report run.html --run latest {option}"));
+        run.exits(2).says("cannot be used with");
+    }
     let study = desk.panelbench("results gauge vccs.inrush --trials 2 --json").exits(0).json();
     assert!((study["part"].as_f64().unwrap() - 0.3).abs() < 0.015, "{study}");
     assert!(study["simulated"] == true && study["operators"] == 2, "{study}");

@@ -73,7 +73,9 @@ pub fn main(command: Command, global: &Global) -> Result<Exit, Failure> {
     match command {
         Command::List(filter) => reading(global, |store| list(store, filter, global)),
         Command::Show { run, waveforms } => {
-            reading(global, |store| show(store, &run, waveforms.as_deref(), global))
+            let store = store::existing(global)?;
+            store::close_dead_runs(&store, |_| false);
+            show(&store, &run, waveforms.as_deref(), global).map(|()| Exit::Pass)
         }
         Command::Export { file, partitioned: true, filter, .. } => {
             reading(global, |store| export_dataset(store, &file, filter, global))

@@ -20,7 +20,8 @@ pub struct Arguments {
     file: PathBuf,
     /// Report on this run: its id, its start or end, or `latest`. With --serial, the report is that
     /// unit's history; with neither, it is of every run that fits the filter
-    #[arg(long, conflicts_with_all = ["FilterOptions", "StatsOptions"])]
+    // clap makes no group of `StatsOptions`, which has one inside it.
+    #[arg(long, conflicts_with_all = ["FilterOptions", "Kind", "by", "measurements", "subgroup", "min_cpk"])]
     run: Option<String>,
     #[command(flatten)]
     filter: FilterOptions,
