@@ -9,6 +9,7 @@ use panelbench_instruments::Address;
 
 use crate::chambers::{COLD, DAMP_HEAT, open};
 use crate::mock::{assert_fails, clock};
+use crate::mutation::fuzz;
 
 type Registers = Arc<Mutex<HashMap<u16, u16>>>;
 
@@ -74,6 +75,26 @@ fn the_unit_is_read_at_every_use() {
     registers.lock().unwrap().insert(6730, 7);
     assert_fails(chamber.set(&clock(), &DAMP_HEAT), "unknown code 7");
     assert_fails(chamber.read(&clock()), "unknown code 7");
+}
+
+#[test]
+fn no_spoilt_reply_gives_a_reading_that_is_not_finite() {
+    let (address, registers) = serve(&[]);
+    let usual = registers.lock().unwrap().clone();
+    let mut places = Vec::from_iter(usual.keys().copied());
+    places.sort_unstable();
+    // A register and its word. With these high bytes, a float may be infinite or NaN.
+    let make = |random: &mut fastrand::Rng| {
+        let high = [0x7f, 0xff, 0, random.u8(..)][random.usize(..4)];
+        vec![random.u8(..places.len() as u8), high, random.u8(..)]
+    };
+    fuzz(30, make, |case| {
+        let change = (places[usize::from(case[0])], u16::from_be_bytes([case[1], case[2]]));
+        *registers.lock().unwrap() = usual.clone().into_iter().chain([change]).collect();
+        if let Ok(air) = open("watlow-f4t", &address, true).and_then(|mut it| it.read(&clock())) {
+            assert!(air.temperature.is_finite() && air.humidity.is_none_or(f64::is_finite));
+        }
+    });
 }
 
 #[test]

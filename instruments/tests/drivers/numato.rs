@@ -54,8 +54,7 @@ fn survives_any_one_spoilt_reply() {
             lines.set(&clock(), 0, true)?;
             lines.set(&clock(), 2, false)?;
             assert_eq!(mock.state().script.levels, 0x01);
-            assert!(lines.is_high(&clock(), 0)?);
-            assert!(!lines.is_high(&clock(), 4)?);
+            assert_eq!([lines.is_high(&clock(), 0)?, lines.is_high(&clock(), 4)?], [true, false]);
             Ok(())
         });
     }
