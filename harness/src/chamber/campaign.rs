@@ -47,7 +47,7 @@ impl Campaign {
         fixture: &Document,
     ) -> Result<Request, Problems> {
         let find = |key: &str, name: &str| {
-            let beside = std::path::Path::new(&plan.document.path).with_file_name(name);
+            let beside = catalog::beside(plan.document.folder(), name);
             let name = beside.to_str().filter(|_| beside.is_file()).unwrap_or(name);
             let found = catalog::find::<Plan>(name);
             let found = found.map_err(|it| plan.document.problem(&[key], it.message, it.fix))?;

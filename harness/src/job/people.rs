@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::Outline;
 use crate::domain::quantity::Unit;
+use crate::files::catalog;
 use crate::operator::Illustration;
 
 /// Each is held in memory for the whole run.
@@ -38,7 +39,7 @@ impl Outline {
 
     /// Reads the picture at `path`, which is relative to the plan.
     pub fn illustrates(&mut self, path: &str) {
-        let file = self.place.document.folder().join(path.replace('\\', "/"));
+        let file = catalog::beside(self.place.document.folder(), path);
         let People { pictures, picture_files, .. } = &mut self.job.people;
         if *picture_files.entry(path.to_owned()).or_insert_with(|| file.clone()) != file {
             let message = "a plan in another folder has a picture of this name";

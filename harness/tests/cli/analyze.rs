@@ -102,12 +102,13 @@ fn a_unit_in_a_heading_is_never_overlooked() {
 }
 
 #[test]
-fn colour_readings_in_the_wrong_columns_are_refused() {
+fn colour_readings_that_cannot_be_right_are_refused() {
     let cgats = "BEGIN_DATA_FORMAT\nSAMPLE_NAME RGB_R RGB_G RGB_B XYZ_X XYZ_Y XYZ_Z\n\
                  END_DATA_FORMAT\nBEGIN_DATA\nwhite 100 100 100 100 95 100 108\nEND_DATA";
     analyze("colour", cgats, "").exits(2).says("8 values for 7 fields");
     let targets = "name,X,Y,Z,X,Y,Z\nwhite,95,100,108,80,90,99";
     analyze("colour", targets, "").exits(2).says("two columns are headed `X`");
+    analyze("colour", "name,x,y,Y\nwhite,0.3,1e-320,300", "").exits(2).says("too large");
 }
 
 #[test]

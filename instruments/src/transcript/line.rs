@@ -91,7 +91,7 @@ pub struct Line {
 
 impl Line {
     pub fn parse(text: &str) -> Result<Self, &'static str> {
-        let mut fields = text.trim_start().splitn(4, ' ');
+        let mut fields = text.trim().splitn(4, ' ');
         let (Some(Ok(_seconds)), Some(source), Some(kind)) =
             (fields.next().map(str::parse::<f64>), fields.next(), fields.next())
         else {
@@ -218,7 +218,7 @@ mod tests {
             let text = String::from_utf8(text).unwrap();
             prop_assert!(text.bytes().all(|byte| (b' '..=b'~').contains(&byte)));
             let line = Line { source, kind: Kind::Unasked, look, data };
-            prop_assert_eq!(Line::parse(text.trim()), Ok(line));
+            prop_assert_eq!(Line::parse(&(text + " \t")), Ok(line));
         }
 
         #[test]

@@ -12,6 +12,8 @@ use crate::tables::Sheet;
 
 /// Drive levels are kept in ten-thousandths, so that repeats of a patch compare equal.
 const FULL: u32 = 10_000;
+/// Far beyond any light, and small enough that no ratio or product overflows.
+const LARGEST: f64 = 1e30;
 
 pub struct Patches {
     /// The sum of X, Y and Z, and the count, for each drive of red, green and blue.
@@ -28,6 +30,9 @@ impl Patches {
             false => table::read(&Sheet::of(&text, path)),
         };
         let with_white = patches.and_then(|patches| match patches.of(Pattern::White) {
+            _ if !patches.sums.values().flat_map(|sum| sum.0).all(|sum| sum.abs() < LARGEST) => {
+                Err(Problem::new("a reading is too large to be light", "correct it"))
+            }
             Some(xyz) if xyz.iter().all(|value| *value > 0.0) => Ok(patches),
             _ => Err(Problem::new(
                 "the file has no lit, full white patch",

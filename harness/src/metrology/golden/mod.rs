@@ -2,7 +2,6 @@
 
 mod standing;
 
-use std::path::Path;
 use std::sync::Arc;
 
 use results::{Measurement, Owner, Purpose, Record};
@@ -63,7 +62,7 @@ fn panel(fixture: &Document, golden: &GoldenPanel) -> Result<Loaded<Panel>, Prob
 
 /// A file beside the fixture, else as on the command line.
 fn load<T: FileKind>(fixture: &Document, key: &str, name: &str) -> Result<Loaded<T>, Problems> {
-    let beside = Path::new(&fixture.path).with_file_name(name);
+    let beside = catalog::beside(fixture.folder(), name);
     let found = catalog::find::<T>(beside.to_str().filter(|_| beside.is_file()).unwrap_or(name));
     found.map_err(|problem| fixture.problem(&["golden", key], problem.message, problem.fix))?.load()
 }
