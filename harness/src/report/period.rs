@@ -204,7 +204,7 @@ fn examples(store: &Store, runs: &[&Summary]) -> Result<Markup, StoreError> {
     let latest = |verdict| runs.iter().rev().filter(move |run| run.verdict == Some(verdict));
     let (heading, shown): (String, Vec<_>) = match latest(Verdict::Fail).count() {
         0 => ("The latest unit".to_owned(), latest(Verdict::Pass).take(1).collect()),
-        ..=MOST_FAILURES => ("Failed runs".to_owned(), latest(Verdict::Fail).collect()),
+        1..=MOST_FAILURES => ("Failed runs".to_owned(), latest(Verdict::Fail).collect()),
         count => (
             format!("The latest {MOST_FAILURES} of {count} failed runs"),
             latest(Verdict::Fail).take(MOST_FAILURES).collect(),
