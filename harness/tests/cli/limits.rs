@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use crate::support::{Desk, PANEL, edited, shipped};
+use crate::support::{Desk, Finished, PANEL, edited, shipped};
 
 #[track_caller]
 fn refused(command: &str, text: impl AsRef<[u8]>, cause: &str) {
@@ -51,11 +51,40 @@ fn includes_have_a_size() {
 }
 
 #[test]
+fn a_plan_has_so_many_measurements_and_pictures_and_a_formula_a_length() {
+    let desk = Desk::new();
+    let pictures = (0..51).map(|n| {
+        desk.write(&format!("{n}.png"), b"\x89PNG\r\n\x1a\n");
+        format!("instruct: {{ text: a, picture: {n}.png }}, ")
+    });
+    for (steps, cause) in [
+        ("repeat: { times: 9000, steps: [luminance] }".to_owned(), "100000 measurements"),
+        (pictures.collect(), "more than 50 pictures"),
+        (format!("compute: {{ id: b, formula: a{} }}", "+1".repeat(250)), "up to 500"),
+    ] {
+        desk.write("plan.yaml", format!("name: a\nsteps: [power_on, {steps}]"));
+        desk.panelbench(&format!("check plan.yaml {PANEL}")).exits(2).says(cause);
+    }
+}
+
+#[test]
+fn a_line_of_a_script_has_a_length() {
+    let desk = Desk::new();
+    desk.write("scans.txt", "x".repeat(9000));
+    let mut station = desk.command(&format!("station --fixture virtual --panel {PANEL}"));
+    station.stdin(File::open(desk.path("scans.txt")).unwrap());
+    Finished::of(&mut station).exits(3).says("more than 8192 bytes");
+}
+
+#[test]
 fn a_fixture_has_so_many_instruments_and_sites() {
     let fixture = shipped("fixtures/virtual.yaml");
     let meter = |n| format!("  m{n}: {{ driver: konica-minolta-ca410, address: virtual }}\n");
     let meters = format!("\ninstruments:\n{}", String::from_iter((0..128).map(meter)));
     refused("check", edited(&fixture, "\ninstruments:\n", &meters), "keep to 128");
+    let entries = String::from_iter((0..1001).map(|n| format!("own{n}: 1, ")));
+    let bare = "name: a\ninstruments: { m: { driver: scpi, address: ASRL1::INSTR } }";
+    refused("check", format!("{bare}\nuncertainty: {{ {entries} }}"), "keep to 1000");
     let rail = "{ supply: a.1, gate: b.1 }";
     let site = format!(
         "- {{ rails: {{ vccs: {rail}, led: {rail} }}, \
