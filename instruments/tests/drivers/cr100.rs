@@ -9,6 +9,8 @@ const DARK: &str = "ER:-305:M:Light intensity too low or unmeasurable";
 struct Meter {
     model: &'static str,
     filter: &'static str,
+    /// The name of the setting, which depends on the firmware, and how it reads once cleared.
+    calibration: [&'static str; 2],
     status: &'static str,
     xyz: &'static str,
 }
@@ -18,6 +20,7 @@ fn meter() -> Meter {
     Meter {
         model: "CR-100",
         filter: "None,None,None",
+        calibration: ["UserCalibMode", "None"],
         status: "OK:0:M:No errors",
         xyz: "1.737e+00,1.685e+00,1.830e+00",
     }
@@ -28,6 +31,7 @@ impl Script for Meter {
 
     fn answer(&mut self, command: &str) -> Vec<u8> {
         let value = |value: &str| format!("OK:0:{command}:{value}");
+        let [calibration, cleared] = self.calibration;
         let reply = match command {
             "RC Model" => value(self.model),
             "RC ID" => value("A00102"),
@@ -39,6 +43,13 @@ impl Script for Meter {
             "SM SyncMode 2" => "OK:0:SyncMode:No errors".into(),
             "SM SyncFreq 59.94" => "OK:0:SyncFreq:No errors".into(),
             "SM ExposureX 1" => "OK:0:ExposureX:No errors".into(),
+            "SM ExposureMode 0" => "OK:0:SM ExposureMode:No errors".into(),
+            "SM RangeMode 0" => "OK:0:RangeMode:No errors".into(),
+            "RS ExposureMode" | "RS RangeMode" => value("Auto"),
+            _ if command == format!("SM {calibration} 0") => {
+                format!("OK:0:{calibration}:No errors")
+            }
+            _ if command == format!("RS {calibration}") => value(cleared),
             "M" => self.status.into(),
             _ => format!("ER:-500:Invalid command:{command}"),
         };
@@ -82,6 +93,20 @@ fn what_is_flagged_filtered_or_inconsistent_is_never_a_value() {
     assert_fails(measure(Meter { filter: "ND-100-1,None,None", ..meter() }), "filter");
     assert_fails(measure(Meter { xyz: "1.737e+00,1.785e+00,1.830e+00", ..meter() }), "refused");
     assert_fails(measure(Meter { xyz: "-1.737,-1.685,-1.830", ..meter() }), "refused");
+}
+
+#[test]
+fn a_users_calibration_is_cleared_in_the_words_of_each_firmware() {
+    for (name, off, on) in
+        [("UserCalibMode", "None", "Match"), ("MatrixMode", "Disabled", "Enabled")]
+    {
+        let mock = Mock::new(Meter { calibration: [name, off], ..meter() });
+        set_up(&mock).unwrap();
+        for name in [name, "ExposureMode", "RangeMode"] {
+            assert_eq!(mock.count(&format!("SM {name} 0")), 1, "{name}");
+        }
+        assert_fails(measure(Meter { calibration: [name, on], ..meter() }), on);
+    }
 }
 
 #[test]

@@ -27,8 +27,9 @@ def specio_cr100(bench: Bench) -> Readings:
     from specio.device_implementations.colorimetry_research import CRColorimeter
 
     bench.show_white()
-    # The client has no call for sync, and the simulated meter starts in a mode that fails.
+    # The client has no call for these, and the simulated meter starts with both set wrongly.
     bench.converse("meter", "SM SyncMode 0\n", b"No errors\r\n")
+    bench.converse("meter", "SM UserCalibMode 0\n", b"No errors\r\n")
     # It gives each reply 25 ms, which a busy machine can miss, and then fails to parse it.
     for _ in range(50):
         with contextlib.suppress(LookupError, ValueError):

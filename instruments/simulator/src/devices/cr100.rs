@@ -11,6 +11,8 @@ const SPOT: f64 = 23.0;
 const FLOOR: f64 = 0.0007;
 const CEILING: f64 = 5150.0;
 const DARK_NOISE: f64 = 3e-5;
+/// What the matrix that its last user made for another display does to X, Y and Z.
+const USER_MATRIX: Xyz = [1.12, 1.08, 0.95];
 const LATENCY: Nanos = 10 * MILLISECOND;
 
 pub fn build(identity: Identity, _: &mut World) -> Box<dyn Device> {
@@ -21,6 +23,9 @@ pub fn build(identity: Identity, _: &mut World) -> Box<dyn Device> {
         // As its last user left it: looking for a flicker that a steady backlight does not have.
         sync: 1,
         averages: 3,
+        calibration: 1,
+        exposure_mode: 1,
+        range_mode: 1,
         readings: 0,
         exposure: 0,
         last: [1.737, 1.685, 1.830],
@@ -33,6 +38,9 @@ struct Cr100 {
     echoes: bool,
     sync: u8,
     averages: u8,
+    calibration: u8,
+    exposure_mode: u8,
+    range_mode: u8,
     readings: u64,
     exposure: Nanos,
     /// The last good reading, which outlasts any that fail.
@@ -56,7 +64,8 @@ impl Cr100 {
             CEILING.. => "ER:-306:M:Light intensity too high",
             _ if self.sync == 1 => "ER:-300:M:Cannot sync to the light",
             _ => {
-                self.last = seen;
+                let matrix = if self.calibration == 0 { [1.0; 3] } else { USER_MATRIX };
+                self.last = [0, 1, 2].map(|i| seen[i] * matrix[i]);
                 "OK:0:M:No errors"
             }
         }
@@ -73,6 +82,13 @@ impl Cr100 {
             ("SyncFreq", _) => return refuse(-522),
             ("ExposureX", Ok(count @ 1..=50)) => self.averages = count,
             ("ExposureX", _) => return refuse(-514),
+            ("RangeMode", Ok(mode @ 0..=1)) => self.range_mode = mode,
+            ("UserCalibMode", Ok(mode @ 0..=2)) => self.calibration = mode,
+            ("ExposureMode", Ok(mode @ 0..=1)) => {
+                self.exposure_mode = mode;
+                // The manual has both forms of reply.
+                return Some(format!("OK:0:SM {name}:No errors"));
+            }
             _ => return None,
         }
         Some(format!("OK:0:{name}:No errors"))
@@ -83,11 +99,14 @@ impl Cr100 {
         let value = match query {
             "RC Model" => "CR-100".into(),
             "RC ID" => self.identity.serial.clone(),
-            "RC Firmware" => "1.04".into(),
+            "RC Firmware" => "1.36".into(),
             "RC InstrumentType" => "1".into(),
             "RC Filter" => "1\r\n3,ND-100-1,Radiance".into(),
             "RS Filter" => "None,None,None".into(),
             "RS ExposureX" => self.averages.to_string(),
+            "RS ExposureMode" => ["Auto", "Fixed"][usize::from(self.exposure_mode)].into(),
+            "RS RangeMode" => ["Auto", "Fixed"][usize::from(self.range_mode)].into(),
+            "RS UserCalibMode" => ["None", "Matrix", "Match"][usize::from(self.calibration)].into(),
             "RM XYZ" => self.last.map(scientific).join(","),
             "RM xy" => format!("{:.4},{:.4}", x / (x + y + z), y / (x + y + z)),
             "RM Exposure" => format!("{}.000 msec", self.exposure / MILLISECOND),

@@ -21,6 +21,8 @@ fn a_cr100_keeps_its_last_good_reading() {
     assert!(meter.ask("M").starts_with("ER:-300:M:"));
     assert!(meter.ask("SM SyncFreq 9").starts_with("ER:-522:"));
     assert_eq!(meter.ask("SM SyncMode 2"), "OK:0:SyncMode:No errors");
+    assert_eq!(meter.ask("RS UserCalibMode"), "OK:0:RS UserCalibMode:Matrix");
+    assert_eq!(meter.ask("SM UserCalibMode 0"), "OK:0:UserCalibMode:No errors");
     assert_eq!(meter.ask("M"), "OK:0:M:No errors");
     let reading = meter.ask("RM XYZ");
     assert_near(reading.split(',').nth(1).unwrap().parse().unwrap(), 300.0, 2.0);

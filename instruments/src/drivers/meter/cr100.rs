@@ -24,6 +24,7 @@ const OPTICS: Optics = Optics { spot_diameter: 23.0, floor: 0.0007 };
 const MEASURE_TIMEOUT: Duration = Duration::from_secs(45);
 const PAUSE: Duration = Duration::from_millis(50);
 const TOO_DARK: [i32; 2] = [-304, -305];
+const UNKNOWN_COMMAND: i32 = -500;
 /// X, Y and Z have four digits, and x and y four decimals.
 const ROUNDING: f64 = 5e-4;
 
@@ -52,12 +53,14 @@ impl Family for Cr100 {
         let hertz = format!("{refresh_rate:.2}");
         // Sync to a given frequency, and no averaging.
         for (name, setting) in [("SyncMode", "2"), ("SyncFreq", &hertz), ("ExposureX", "1")] {
-            let command = format!("SM {name} {setting}");
-            link.retry(|link| {
-                clock.wait(PAUSE)?;
-                let reply = link.exchange(clock, &command)?;
-                parse(&command, name, &reply)?.map(drop).map_err(|code| refusal(&command, code))
-            })?;
+            set(link, clock, name, setting)?;
+        }
+        for (name, off) in
+            [("ExposureMode", "Auto"), ("RangeMode", "Auto"), user_calibration(link, clock)?]
+        {
+            set(link, clock, name, "0")?;
+            let why = format!("it has to be {off}, and `SM {name} 0` did not take effect");
+            confirm(link, clock, &format!("RS {name}"), off, &why)?;
         }
         let why = "a filter rescales its readings; take it off and deselect it";
         confirm(link, clock, "RS Filter", "None,None,None", why)
@@ -68,6 +71,28 @@ impl Family for Cr100 {
         confirm(link, clock, "RS ExposureX", "1", "another program has changed its set-up")?;
         twice_if_dark(|| link.retry(|link| read_light(link, clock)))
     }
+}
+
+/// The setting by which a user's calibration rescales every reading, and how it reads when off.
+fn user_calibration(
+    link: &mut Link<Marker>,
+    clock: &Clock,
+) -> Outcome<(&'static str, &'static str)> {
+    let query = "RS UserCalibMode";
+    let is_before_1_16 = link.agreed("its calibration mode", |link| {
+        clock.wait(PAUSE)?;
+        Ok(parse(query, query, &link.exchange(clock, query)?)? == Err(UNKNOWN_COMMAND))
+    })?;
+    Ok(if is_before_1_16 { ("MatrixMode", "Disabled") } else { ("UserCalibMode", "None") })
+}
+
+fn set(link: &mut Link<Marker>, clock: &Clock, name: &str, setting: &str) -> Outcome<()> {
+    let command = format!("SM {name} {setting}");
+    link.retry(|link| {
+        clock.wait(PAUSE)?;
+        let reply = link.exchange(clock, &command)?;
+        parse(&command, name, &reply)?.map(drop).map_err(|code| refusal(&command, code))
+    })
 }
 
 fn confirm(
@@ -125,13 +150,14 @@ fn fetch(link: &mut Link<Marker>, clock: &Clock, query: &str) -> Outcome<String>
     parse(query, query, &reply)?.map_err(|code| refusal(query, code))
 }
 
-/// The value in `OK:0:name:value`, or the code of an error or a warning.
+/// The value in `OK:0:name:value`, or the code of an error or a warning. The name of a setting
+/// may come with its `SM`.
 fn parse(command: &str, name: &str, reply: &str) -> Outcome<std::result::Result<String, i32>> {
     let [word, code, named, text] = reply.splitn(4, ':').collect::<Vec<_>>()[..] else {
         return Err(unexpected(command, reply));
     };
     match (word, code.parse()) {
-        ("OK", Ok(0)) if named == name => Ok(Ok(text.to_owned())),
+        ("OK", Ok(0)) if named.trim_start_matches("SM ") == name => Ok(Ok(text.to_owned())),
         ("OK", Ok(code @ 1..)) | ("ER", Ok(code)) => Ok(Err(code)),
         _ => Err(unexpected(command, reply)),
     }
@@ -142,7 +168,7 @@ fn refusal(command: &str, code: i32) -> Fault {
         100..=103 | -302..=-300 => "it could not synchronise; check the refresh rate",
         -303 => "the light is not steady",
         -306 => "the light is too bright",
-        -500 => "it does not know the command",
+        UNKNOWN_COMMAND => "it does not know the command",
         -514 | -521 | -522 => "it does not take that setting",
         _ => "see its manual",
     };
