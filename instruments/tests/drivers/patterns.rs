@@ -70,6 +70,7 @@ fn pgenerator_in_the_wrong_state_is_refused() {
     for (reply, words) in [
         (["CMD:GET_RESOLUTION", "OK:3840x2160"], "3840 x 2160 pixels, and the panel 1920 x 1080"),
         ([output, "OK:CEA (16) RGB lim 16:9, 1920x1080 @ 60.00Hz, progressive"], "full-range RGB"),
+        ([output, "OK:MODETEST (0) RGB default 16:9, 1920x1080 @ 60.00Hz"], "full-range RGB"),
         ([output, "OK:CEA (5) RGB full 16:9, 1920x1080 @ 60.00Hz, interlaced"], "progressive"),
         (["CMD:GET_PGENERATOR_IS_EXECUTED", "OK:Not executed"], "renderer is not running"),
     ] {

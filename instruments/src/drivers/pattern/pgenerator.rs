@@ -51,7 +51,9 @@ fn mode(link: &mut Link<Marker>, clock: &Clock, declared: VideoMode) -> Outcome<
     let output = get(link, clock, "HDMI_INFO")?;
     let is_altered =
         |word: &str| ["lim", "YCbCr", "interlaced"].iter().any(|it| word.starts_with(it));
-    if output.split(' ').any(is_altered) {
+    // A range that is left at its default is the limited one in a television's modes.
+    let may_be_limited = output.contains("RGB ") && !output.contains("RGB full");
+    if may_be_limited || output.split(' ').any(is_altered) {
         let output = quoted(&output);
         return Err(Fault::Final(format!(
             "it sends {output}; set it to progressive, full-range RGB"
