@@ -65,10 +65,22 @@ pub fn on_failure(failed: &Failed, route: &Route) -> Finding {
              of any device server"
                 .into(),
         ),
-        Trouble::Unexpected => ("wrong_instrument", told, String::new()),
+        Trouble::Unexpected if has_a_fix(&told) => ("wrong_instrument", told, String::new()),
+        Trouble::Unexpected => (
+            "wrong_instrument",
+            told,
+            "check that this is its address and not another instrument's, and check its `driver`"
+                .into(),
+        ),
         Trouble::Other => ("other", told, String::new()),
     };
     Finding { status: Status::Error, cause, message, fix }
+}
+
+/// A fix follows a semicolon, after any words of the instrument's own.
+fn has_a_fix(problem: &str) -> bool {
+    let end = problem.rsplit('"').next().unwrap_or_default();
+    end.split("; ").skip(1).any(|clause| !clause.starts_with("then "))
 }
 
 const TERMINATOR: &str = "change the terminator in the instrument's interface menu, or in the \

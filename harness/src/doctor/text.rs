@@ -115,6 +115,10 @@ fn conclusion(report: &Report) -> String {
         counts += &format!(", {} with a warning", count(Status::Warning));
     }
     let is_aborted = report.exercise.as_ref().is_some_and(|it| it.aborted.is_some());
+    if !is_aborted && report.exercise.as_ref().is_some_and(|it| !it.is_ok()) {
+        let answering = total - count(Status::Error);
+        counts = format!("the exercise failed; {answering} of {total} instruments connected");
+    }
     let verdict = match report.ok {
         true => style("OK").green(),
         false if is_aborted => style("ABORTED").yellow(),

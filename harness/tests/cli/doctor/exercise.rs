@@ -106,7 +106,7 @@ fn a_panic_switches_off() {
     let bench = Served::start("--fault unplugged-cable");
     let mut command = bench.desk.command(&format!("doctor --fixture bench.yaml {EXERCISE}"));
     command.env("PANELBENCH_PANIC_AT", "channel 1 read through its gate");
-    Finished::of(&mut command).exits(3).says("panicked");
+    Finished::of(&mut command).exits(3).says("panicked").says("ERROR  the exercise failed");
     assert_eq!(bench.power_ons(), 1);
     bench.assert_unpowered();
 }

@@ -64,6 +64,19 @@ fn absent_silent_and_wrong_instruments_are_told_apart() {
 }
 
 #[test]
+fn a_meter_at_another_instruments_port_is_given_a_fix() {
+    let bench = Served::start("--model meter=photo-research-pr655");
+    let (meter, gpio) = (bench.address("meter"), bench.address("gpio"));
+    let gone = format!("ASRL{}::INSTR", bench.desk.path("ttyGONE").display());
+    bench.desk.amend("bench.yaml", &gpio, &gone);
+    bench.desk.amend("bench.yaml", &meter, &gpio);
+    let report = doctor(&bench, "");
+    assert_eq!(cause(report.exits(3), "meter"), "wrong_instrument");
+    let fix = instrument(&report, "meter")["findings"][0]["fix"].to_string();
+    assert!(fix.contains("not another instrument's"), "{fix}");
+}
+
+#[test]
 fn an_instrument_that_another_process_has_is_not_contacted() {
     let bench = Served::start("");
     let _claim = instruments::claim("supply", &bench.address("supply").parse().unwrap()).unwrap();
