@@ -105,7 +105,12 @@ impl Transport for Serial {
 
     fn read(&mut self, buffer: &mut [u8], patience: Duration) -> io::Result<usize> {
         using(&mut self.port, |port| {
-            port.set_timeout(patience)?;
+            // Windows counts whole milliseconds, and gives no meaning to a timeout of none.
+            if cfg!(windows) && patience.is_zero() && port.bytes_to_read()? == 0 {
+                return Ok(0);
+            }
+            let least = if cfg!(windows) { Duration::from_millis(1) } else { Duration::ZERO };
+            port.set_timeout(patience.max(least))?;
             bytes_read(port.read(buffer))
         })
     }
