@@ -85,6 +85,11 @@ impl Address {
     pub fn is_serial(&self) -> bool {
         matches!(self, Self::Serial { .. } | Self::UsbSerial { .. })
     }
+
+    /// Whether each reply has to be asked for.
+    pub(crate) fn is_polled(&self) -> bool {
+        matches!(self, Self::Vxi11 { .. } | Self::Usbtmc { .. } | Self::Gpib { .. })
+    }
 }
 
 impl fmt::Display for Address {

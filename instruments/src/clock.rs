@@ -84,6 +84,11 @@ impl Clock {
         Self { timeline: Arc::clone(&self.timeline), stop: None }
     }
 
+    /// The same stop in real time, for the pauses of opening, which must not move a shared clock.
+    pub(crate) fn in_real_time(&self) -> Self {
+        Self { timeline: Arc::new(RealTime::default()), stop: self.stop.clone() }
+    }
+
     pub fn now(&self) -> Result<Duration> {
         let nanoseconds = |now: Duration| u64::try_from(now.as_nanos()).unwrap_or(u64::MAX);
         kept("clock", || self.timeline.now().map(nanoseconds))?.map(Duration::from_nanos)

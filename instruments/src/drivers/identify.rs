@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use super::{Device, Driver, Kind, Medium, OutputRange, drivers};
 use crate::capability::Identity;
 use crate::link::{Fault, Framing, Link, Marker, quoted, unexpected};
+use crate::scpi::Pauses;
 use crate::scpi::models::{IDENTIFY, identity};
 use crate::transport::SerialSettings;
 use crate::{Clock, Connection, Result};
@@ -76,7 +77,8 @@ pub(super) fn open(
     let driver = match candidates(kind).collect::<Vec<_>>()[..] {
         // It asks in its own way, and refuses any other instrument.
         [only] => only,
-        _ => choose(kind, &ask(connection, clock)?).map_err(|why| connection.error(why))?,
+        _ => choose(kind, &ask(kind, connection, &clock.in_real_time())?)
+            .map_err(|why| connection.error(why))?,
     };
     driver.open(connection, clock)
 }
@@ -101,9 +103,16 @@ fn choose(kind: Kind, identity: &Identity) -> std::result::Result<&'static Drive
     })
 }
 
+/// Until an instrument has said what it is, it may be the one that haste would crash.
+fn slowest(drivers: impl IntoIterator<Item = &'static Driver>, connection: &Connection) -> Pauses {
+    let pauses = drivers.into_iter().filter_map(|it| Some(it.profile()?.pauses(connection)));
+    pauses.max_by_key(|it| it.after_reply).unwrap_or(Pauses::NONE)
+}
+
 /// Some instruments wait for a carriage return and some refuse one, so both endings are tried.
 /// The likelier is tried again, in case its reply was lost.
-fn ask(connection: &Connection, clock: &Clock) -> Result<Identity> {
+fn ask(kind: Kind, connection: &Connection, clock: &Clock) -> Result<Identity> {
+    let mut pauses = slowest(candidates(kind), connection);
     let [likelier, other] =
         if connection.address.is_serial() { ["\r\n", "\n"] } else { ["\n", "\r\n"] };
     let mut advice = String::new();
@@ -111,9 +120,20 @@ fn ask(connection: &Connection, clock: &Clock) -> Result<Identity> {
         let framing = Framing { command_end, reply_end: b'\n' };
         let marker = Marker::new(IDENTIFY, ",");
         let mut link = Link::open(connection, SerialSettings::plain(9600), framing, marker)?;
-        let ask = |link: &mut Link<Marker>| {
-            let reply = link.exchange(clock, IDENTIFY)?;
-            identity(&reply).ok_or_else(|| unexpected(IDENTIFY, &reply))
+        let mut ask = |link: &mut Link<Marker>| {
+            if !link.is_in_step()? {
+                link.prepare(clock, link.timeout())?.rest(pauses.after_reply)?;
+            }
+            let mut deadline = link.prepare(clock, link.timeout())?;
+            link.wire.send(IDENTIFY)?;
+            deadline.rest(pauses.before_read)?;
+            let reply = link.wire.reply(deadline)?;
+            let found = identity(&reply);
+            if let Some(known) = found.as_ref().and_then(|found| choose(kind, found).ok()) {
+                pauses = slowest([known], connection);
+            }
+            deadline.rest(pauses.after_reply)?;
+            found.ok_or_else(|| unexpected(IDENTIFY, &reply))
         };
         let found = link.call(|link| match ask(link) {
             Ok(_) => link.agreed("its identity", ask).map(Some),

@@ -164,7 +164,7 @@ impl Driver {
         matches!(self.medium, Medium::Modbus)
     }
 
-    /// Connects and identifies. It changes no output, moves nothing and does not wait on `clock`.
+    /// Connects and identifies. It changes no output, moves nothing and does not move `clock`.
     pub fn open(&self, connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
         self.accepts(&connection.address).map_err(|problem| connection.error(problem))?;
         match self.profile() {

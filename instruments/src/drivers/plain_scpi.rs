@@ -16,7 +16,12 @@ pub const DRIVER: Driver = Driver {
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
     let command_end = if connection.address.is_serial() { "\r\n" } else { "\n" };
-    let dialect = Dialect { command_end, next_error: "SYST:ERR?", has_event_register: false };
+    let dialect = Dialect {
+        command_end,
+        next_error: "SYST:ERR?",
+        has_event_register: false,
+        ..Dialect::STANDARD
+    };
     let (identity, session) = Session::connect_in(dialect, connection, clock, &[], "", |_| true)?;
     // Nothing would hold its settings to the panel's ratings, or switch it off.
     let is_source = |driver: &&Driver| matches!(driver.kind, Kind::Supply | Kind::Generator);

@@ -41,17 +41,18 @@ impl Marker {
         let reply = reply.to_ascii_uppercase();
         Self { query, reply }
     }
+
+    /// Reads up to its reply.
+    pub fn find(&self, wire: &mut Wire, deadline: Deadline) -> Outcome<()> {
+        while !wire.reply(deadline)?.to_ascii_uppercase().contains(&self.reply) {}
+        Ok(())
+    }
 }
 
 impl Protocol for Marker {
     fn resync(&mut self, wire: &mut Wire, deadline: Deadline) -> Outcome<()> {
         wire.send(self.query)?;
-        loop {
-            let reply = wire.reply(deadline)?.to_ascii_uppercase();
-            if reply.contains(&self.reply) {
-                return Ok(());
-            }
-        }
+        self.find(wire, deadline)
     }
 }
 

@@ -37,6 +37,17 @@ impl<'a> Deadline<'a> {
     pub fn left(&self) -> Duration {
         self.allowed.saturating_sub(self.start.elapsed())
     }
+
+    /// Gives the instrument a pause, which is not counted. Even a stop does not cut it short, for
+    /// the next command may be the one that switches off.
+    pub fn rest(&mut self, pause: Duration) -> Outcome<()> {
+        if !pause.is_zero() {
+            let began = Instant::now();
+            self.clock.unstoppable().wait(pause)?;
+            self.start += began.elapsed();
+        }
+        Ok(())
+    }
 }
 
 pub struct Wire {
@@ -71,12 +82,6 @@ impl Wire {
         observe::note(|seen| seen.send());
         let written = self.transport.write(bytes);
         written.map_err(|error| self.lost(&error))
-    }
-
-    /// Like [`Wire::send`], a character at a time, for an instrument that loses longer writes.
-    pub fn spell(&mut self, command: &str) -> Outcome<()> {
-        let line = [command, self.framing.command_end].concat();
-        line.bytes().try_for_each(|byte| self.send_bytes(command, &[byte]))
     }
 
     /// Sends a character that acts by itself, with no terminator.

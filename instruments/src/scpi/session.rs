@@ -26,15 +26,37 @@ pub struct Dialect {
     pub command_end: &'static str,
     pub next_error: &'static str,
     pub has_event_register: bool,
+    pub pauses: Pauses,
+}
+
+/// What an instrument cannot do without, even while it is connected or brought back in step.
+#[derive(Clone, Copy)]
+pub struct Pauses {
+    /// After one that has no reply.
+    pub after_command: Duration,
+    /// Between a query and the request for its reply.
+    pub before_read: Duration,
+    pub after_reply: Duration,
+}
+
+impl Pauses {
+    pub const NONE: Self = Self {
+        after_command: Duration::ZERO,
+        before_read: Duration::ZERO,
+        after_reply: Duration::ZERO,
+    };
 }
 
 impl Dialect {
     /// Of an instrument whose errors show only in its event register.
-    pub const WITHOUT_ERROR_QUEUE: Self =
-        Self { command_end: "\n", next_error: EVENTS, has_event_register: true };
+    pub const WITHOUT_ERROR_QUEUE: Self = Self { next_error: EVENTS, ..Self::STANDARD };
 
-    pub const STANDARD: Self =
-        Self { command_end: "\n", next_error: NEXT_ERROR, has_event_register: true };
+    pub const STANDARD: Self = Self {
+        command_end: "\n",
+        next_error: NEXT_ERROR,
+        has_event_register: true,
+        pauses: Pauses::NONE,
+    };
 
     /// Rigol's serial ports wait for a carriage return.
     pub fn rigol(connection: &Connection) -> Self {
@@ -55,31 +77,33 @@ pub struct Scpi {
 }
 
 impl Protocol for Scpi {
-    fn resync(&mut self, wire: &mut Wire, deadline: Deadline) -> Outcome<()> {
-        self.marker.resync(wire, deadline)?;
+    fn resync(&mut self, wire: &mut Wire, mut deadline: Deadline) -> Outcome<()> {
+        let Dialect { next_error, pauses, .. } = self.dialect;
+        wire.send(IDENTIFY)?;
+        deadline.rest(pauses.before_read)?;
+        self.marker.find(wire, deadline)?;
         // The broken exchange has probably queued an error of its own.
-        if self.dialect.next_error == EVENTS {
-            wire.send(EVENTS)?;
-            loop {
-                if let Some(events) = events(&wire.reply(deadline)?) {
-                    self.restarted |= events & POWER_ON_BIT != 0;
-                    return Ok(());
-                }
-            }
-        }
         for _ in 0..MOST_ERRORS {
-            wire.send(self.dialect.next_error)?;
+            deadline.rest(pauses.after_reply)?;
+            wire.send(next_error)?;
+            deadline.rest(pauses.before_read)?;
             // A second identity comes first when that was the query that timed out.
-            let code = loop {
-                if let Some(code) = error_code(&wire.reply(deadline)?) {
-                    break code;
+            let is_empty = loop {
+                let reply = wire.reply(deadline)?;
+                if next_error != EVENTS {
+                    if let Some(code) = error_code(&reply) {
+                        break code == 0;
+                    }
+                } else if let Some(events) = events(&reply) {
+                    self.restarted |= events & POWER_ON_BIT != 0;
+                    break true;
                 }
             };
-            if code == 0 {
+            if is_empty {
                 break;
             }
         }
-        Ok(())
+        deadline.rest(pauses.after_reply)
     }
 }
 
@@ -108,8 +132,8 @@ impl Session {
         let framing = Framing { command_end: dialect.command_end, reply_end: b'\n' };
         // Until it has said which vendor's it is, only the form of its identity is known.
         let marker = Marker::new(IDENTIFY, if vendors.len() == 1 { vendor } else { "," });
-        let scpi =
-            Scpi { dialect, marker, pause: Duration::ZERO, owes_pause: false, restarted: false };
+        let (pause, clock) = (dialect.pauses.after_reply, &clock.in_real_time());
+        let scpi = Scpi { dialect, marker, pause, owes_pause: false, restarted: false };
         let mut session = Self::open(connection, SerialSettings::plain(9600), framing, scpi)?;
         let identity = session.call(|session| {
             let (reply, identity) = session.agreed("its identity", |session| {
@@ -130,16 +154,31 @@ impl Session {
         Ok((identity, session))
     }
 
+    /// Rests after each ordinary reply from now on.
     pub fn pace(&mut self, pause: Duration) {
         self.protocol.pause = pause;
     }
 
-    /// Sends a command that has no reply, once. A query must follow before any wait on the clock,
-    /// for only its reply shows that the command has been taken.
+    /// Sends a command that has no reply, once. A query must follow before any other wait on the
+    /// clock, for only its reply shows that the command has been taken.
     pub fn send(&mut self, clock: &Clock, command: &str) -> Outcome<()> {
         self.pay_pause(clock)?;
         self.prepare(clock, self.timeout())?;
-        self.wire.send(command)
+        self.wire.send(command)?;
+        self.rest(clock)
+    }
+
+    /// The pause after a command that has no reply.
+    pub fn rest(&self, clock: &Clock) -> Outcome<()> {
+        Deadline::after(Duration::ZERO, clock).rest(self.protocol.dialect.pauses.after_command)
+    }
+
+    fn paced_exchange(&mut self, clock: &Clock, query: &str, timeout: Duration) -> Outcome<String> {
+        self.pay_pause(clock)?;
+        let mut deadline = self.prepare(clock, timeout)?;
+        self.wire.send(query)?;
+        deadline.rest(self.protocol.dialect.pauses.before_read)?;
+        self.wire.reply(deadline)
     }
 
     /// Asks once.
@@ -149,8 +188,7 @@ impl Session {
         query: &str,
         parse: impl Fn(&str) -> Option<T>,
     ) -> Outcome<T> {
-        self.pay_pause(clock)?;
-        let reply = self.exchange(clock, query)?;
+        let reply = self.paced_exchange(clock, query, self.timeout())?;
         if !self.protocol.pause.is_zero() {
             clock.wait(self.protocol.pause)?;
         }
@@ -191,6 +229,7 @@ impl Session {
     /// Asks once for a block of `length` bytes.
     pub fn ask_block(&mut self, clock: &Clock, query: &str, length: usize) -> Outcome<Vec<u8>> {
         self.send(clock, query)?;
+        self.protocol.owes_pause = !self.protocol.pause.is_zero();
         let timeout = self.timeout();
         block::read(&mut self.wire, clock, timeout, length)
     }

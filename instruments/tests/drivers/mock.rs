@@ -5,7 +5,7 @@ use std::net::{TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use panelbench_instruments::capability::Identity;
 use panelbench_instruments::{Address, Clock, Connection, Device, Result, Stop, Timeline, drivers};
@@ -40,6 +40,7 @@ pub const MEDIA: &[Medium] = &[
 pub struct State<S> {
     pub script: S,
     pub heard: Vec<String>,
+    heard_at: Vec<Instant>,
     /// The commands that had a reply.
     pub answered: Vec<String>,
     /// What happens to the reply with this index.
@@ -64,6 +65,7 @@ impl<S: Script> Mock<S> {
         let state = Arc::new(Mutex::new(State {
             script,
             heard: Vec::new(),
+            heard_at: Vec::new(),
             answered: Vec::new(),
             damage: None,
             mute: false,
@@ -89,6 +91,11 @@ impl<S: Script> Mock<S> {
     pub fn count(&self, command: &str) -> usize {
         let state = self.state();
         state.heard.iter().filter(|heard| *heard == command).count()
+    }
+
+    /// The least real time between two commands. Between queries, a busy machine can only add to it.
+    pub fn least_gap(&self) -> Duration {
+        self.state().heard_at.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap()
     }
 
     /// Waits for a command that has no reply to show that it has arrived.
@@ -177,6 +184,7 @@ fn serve<S: Script>(mut stream: impl Read + Write, state: &Mutex<State<S>>, clos
 fn respond<S: Script>(state: &Mutex<State<S>>, command: &str) -> (Vec<u8>, Option<Damage>) {
     let mut state = state.lock().unwrap();
     state.heard.push(command.to_owned());
+    state.heard_at.push(Instant::now());
     let reply = state.script.answer(command);
     if reply.is_empty() || state.mute {
         return (Vec::new(), None);

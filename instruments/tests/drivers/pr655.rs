@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use panelbench_instruments::capability::{Colorimeter, Light};
 use panelbench_instruments::{Device, Result};
 
@@ -64,6 +66,13 @@ fn reads_whether_or_not_it_was_left_remote() {
             assert_eq!(light, Light::Xyz([17.91, 18.65, 7.825]));
         }
     }
+}
+
+#[test]
+fn characters_come_milliseconds_apart() {
+    let (mock, clock) = (Mock::new(meter()), clock());
+    set_up(&mock).unwrap().measure(&clock).unwrap();
+    assert!(clock.now().unwrap() >= Duration::from_millis(2) * "D601\rM2\rD2\r".len() as u32);
 }
 
 #[test]

@@ -1,12 +1,13 @@
 //! The shipped profiles, against the commands and replies of the protocol notes.
 
 use std::collections::HashMap;
+use std::time::Duration;
 
 use panelbench_instruments::capability::{OutputReading, OutputState, Supply, SupplySettings};
-use panelbench_instruments::{Device, Result};
+use panelbench_instruments::{Device, Driver, Kind, Result};
 
-use crate::mock::{Medium, Mock, Script, assert_fails, clock};
-use crate::sweep::sweep;
+use crate::mock::{Medium, Mock, Script, assert_fails, clock, connection};
+use crate::sweep::{Damage, sweep};
 
 const SETTINGS: SupplySettings =
     SupplySettings { voltage: 3.3, current_limit: 2.5, over_voltage: 3.9, over_current: 2.1 };
@@ -178,6 +179,18 @@ fn each_survives_any_one_spoilt_reply() {
         sweep(Medium::Socket, script, &[], power_cycle);
     }
     sweep(Medium::Socket, multimeter, &[], current);
+}
+
+#[test]
+fn a_siglent_is_not_rushed_while_it_is_identified_or_brought_back_in_step() {
+    // The first is asked of a supply with no driver yet, and the others while connecting.
+    for spoilt in [1, 4, 5] {
+        let mock = Mock::new(siglent());
+        mock.state().damage = Some((spoilt, Damage::Overload));
+        let unnamed = Driver::by_identity(Kind::Supply).unwrap();
+        unnamed.open(&connection(&mock.address), &clock()).unwrap();
+        assert!(mock.least_gap() >= Duration::from_millis(100), "{spoilt}");
+    }
 }
 
 #[test]

@@ -141,6 +141,7 @@ fn mso2() -> Scripted {
             ("WFMO:YMU?", "20.0000E-3"),
             ("WFMO:YOF?", "0.0E+0"),
             ("WFMO:YZE?", "1.5000"),
+            ("WFMO:YUN?", "\"V\""),
         ]),
         settings: HashMap::new(),
         effects: &[
@@ -150,6 +151,20 @@ fn mso2() -> Scripted {
         fired: &[("TRIG:STATE?", "SAVE"), ("ACQ:NUMAC?", "1")],
         data: ("CURV?", block("#510000", &(-50_i8).to_le_bytes(), 10_000, "\n")),
     }
+}
+
+/// With no word that its manual lacks.
+fn tbs() -> Scripted {
+    let mut script = mso2();
+    script.replies.retain(|query, _| query != "WFMO:PT_O?");
+    script.replies.extend(owned(&[
+        ("*IDN?", "TEKTRONIX,TBS2104,C020205,CF:91.1CT FV:v1.23; FPGA:v1.21; "),
+        ("DAT:ENC?", ""),
+        ("WFMO:NR_P?", "20000"),
+        ("WFMO:XIN?", "8.0000E-6"),
+        ("WFMO:XZE?", "-28.0000E-3"),
+    ]));
+    Scripted { data: ("CURV?", block("#520000", &(-50_i8).to_le_bytes(), 20_000, "\n")), ..script }
 }
 
 /// 0.5 V a division, about 1.5 V.
@@ -186,6 +201,7 @@ fn each_sets_its_own_signs_and_scales_by_its_own_formula() {
         (keysight(), [":CHAN1:OFFS 1.5", ":TIM:POS 0.052", ":TIM:SCAL 0.012"], 0.5, -0.008),
         (siglent(), ["C1:OFST -1.5", "TRDL -0.052", "MSIZ 14K"], 0.5, -0.018),
         (mso2(), ["CH1:OFFS 1.5", "HOR:DEL:TIM 0.052", "HOR:MOD:SAMPLER 50000"], 0.5, -0.048),
+        (tbs(), ["HOR:RECO 20000", "WFMO:ENC BIN", "WFMO:BN_F RI"], 0.5, -0.028),
     ] {
         let mock = Mock::new(script);
         let trace = capture(&mock).unwrap().unwrap().remove(0);
@@ -196,6 +212,17 @@ fn each_sets_its_own_signs_and_scales_by_its_own_formula() {
         assert!((first - volts).abs() < 1e-6, "{commands:?}: {first} V");
         assert!((trace.start - start).abs() < 1e-9, "{commands:?}: {} s", trace.start);
     }
+}
+
+#[test]
+fn a_siglent_gets_50_ms_for_every_command() {
+    let (mock, clock) = (Mock::new(siglent()), clock());
+    let mut scope = open(&mock).unwrap();
+    assert!(mock.least_gap() >= Duration::from_millis(50));
+    mock.state().heard.clear();
+    scope.arm(&clock, &shot()).unwrap();
+    let commands = mock.state().heard.len() as u32;
+    assert!(clock.now().unwrap() >= Duration::from_millis(50) * commands);
 }
 
 #[test]
@@ -215,6 +242,7 @@ fn what_a_scope_reports_in_its_own_way_is_refused() {
     assert_fails(reporting(mso2(), "*ESR?", "16"), "`*ESR?` is 16");
     assert_fails(reporting(mso2(), "*ESR?", "128"), "restarted");
     assert_fails(reporting(mso2(), "*IDN?", "TEKTRONIX,MSO2024,C1,1"), "not a Tektronix");
+    assert_fails(reporting(tbs(), "WFMO:YUN?", "\"A\""), "not volts");
     assert_fails(reporting(siglent(), "C1:VDIV?", "1.00E+01"), "did not take effect");
     assert_fails(reporting(dho(), ":WAV:PRE?", "1,2,100,1,0,0,0,1E-4,0,32768"), "is empty");
     let holed =

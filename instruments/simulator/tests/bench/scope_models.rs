@@ -53,6 +53,7 @@ fn a_tektronix_starts_verbose_and_has_no_error_queue() {
     assert_eq!(scope.ask("CH1:SCA 0.1;SCA?"), ":CH1:SCALE 1.0000E-1");
     assert_eq!(scope.ask("HEAD OFF;:TRIG:A:EDGE:SLO?"), "RISE");
     assert_eq!(scope.ask("*CLS;:VERB OFF;:TRIG:A:EDGE:SLO?"), "RIS");
+    assert_eq!(scope.ask("WFMO:YUN?;:CH1:AMPSVIAVOLT:ENABL ON;:WFMO:YUN?"), r#""V";"A""#);
     scope.send("SYST:ERR?");
     assert_eq!(scope.ask("*ESR?"), "32");
     assert_eq!(scope.ask("FAC;:HEAD?"), ":HEADER 1");

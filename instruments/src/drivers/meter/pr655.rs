@@ -15,6 +15,9 @@ pub const DRIVER: Driver = driver("photo-research-pr655", connect);
 const FRAMING: Framing = Framing { command_end: "\r", reply_end: b'\n' };
 /// A dim black takes a long exposure, and as long again for the dark frame.
 const MEASURE_TIMEOUT: Duration = Duration::from_secs(60);
+/// It loses characters that come faster.
+const CHARACTER_GAP: Duration = Duration::from_millis(5);
+const ENTERING_REMOTE: Duration = Duration::from_millis(200);
 const TOO_DARK: i64 = -8;
 /// Of the 1 degree aperture, from 500 mm.
 const SPOT_DIAMETER: f64 = 8.7;
@@ -26,17 +29,26 @@ const FLOORS: [(&str, f64); 3] = [("PR-655", 0.7), ("PR-670", 0.03), ("PR-730", 
 struct Remote;
 
 impl Protocol for Remote {
-    fn resync(&mut self, wire: &mut Wire, deadline: Deadline) -> Outcome<()> {
-        wire.spell("PHOTO")?;
-        wire.spell("D111")?;
+    fn resync(&mut self, wire: &mut Wire, mut deadline: Deadline) -> Outcome<()> {
+        spell(wire, "PHOTO", &mut deadline)?;
+        deadline.rest(ENTERING_REMOTE)?;
+        spell(wire, "D111", &mut deadline)?;
         while !wire.reply(deadline)?.contains(",PR-") {}
         Ok(())
     }
 }
 
+fn spell(wire: &mut Wire, command: &str, deadline: &mut Deadline) -> Outcome<()> {
+    command.bytes().chain(FRAMING.command_end.bytes()).try_for_each(|byte| {
+        deadline.rest(CHARACTER_GAP)?;
+        wire.send_bytes(command, &[byte])
+    })
+}
+
 struct Pr655;
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
+    let clock = &clock.in_real_time();
     let mut link = Link::open(connection, SerialSettings::plain(9600), FRAMING, Remote)?;
     let (identity, floor) = link.call(|link| {
         // A meter that is busy entering remote mode may miss the query, but not its repeat.
@@ -134,8 +146,8 @@ fn ask(
     command: &str,
     timeout: Duration,
 ) -> Outcome<(i64, Vec<String>)> {
-    let deadline = link.prepare(clock, timeout)?;
-    link.wire.spell(command)?;
+    let mut deadline = link.prepare(clock, timeout)?;
+    spell(&mut link.wire, command, &mut deadline)?;
     let reply = link.wire.reply(deadline)?;
     let mut fields = reply.split(',').map(str::trim);
     let status = fields.next().and_then(|status| status.parse().ok());

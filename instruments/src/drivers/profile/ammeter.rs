@@ -1,7 +1,5 @@
 //! A multimeter that speaks the words of a profile, and measures direct current.
 
-use std::time::Duration;
-
 use super::dialogue::Dialogue;
 use super::format::AmmeterWords;
 use crate::capability::Ammeter;
@@ -17,13 +15,12 @@ const RANGE_TOLERANCE: f64 = 0.02;
 struct ProfiledAmmeter {
     session: Session,
     words: &'static AmmeterWords,
-    pause: Duration,
     /// Once it has been set and read back.
     range: Option<f64>,
 }
 
-pub fn new(session: Session, words: &'static AmmeterWords, pause: Duration) -> Box<dyn Ammeter> {
-    Box::new(ProfiledAmmeter { session, words, pause, range: None })
+pub fn new(session: Session, words: &'static AmmeterWords) -> Box<dyn Ammeter> {
+    Box::new(ProfiledAmmeter { session, words, range: None })
 }
 
 impl Ammeter for ProfiledAmmeter {
@@ -32,7 +29,7 @@ impl Ammeter for ProfiledAmmeter {
     }
 
     fn configure(&mut self, clock: &Clock, highest: f64) -> Result<()> {
-        let (words, talk) = (self.words, Dialogue { clock, channel: 1, pause: self.pause });
+        let (words, talk) = (self.words, Dialogue { clock, channel: 1 });
         let covering = words.ranges.iter().find(|range| range.0 >= highest);
         let range = covering.or(words.ranges.last()).map_or(highest, |range| range.0);
         self.range = None;
@@ -50,7 +47,7 @@ impl Ammeter for ProfiledAmmeter {
     }
 
     fn measure(&mut self, clock: &Clock) -> Result<f64> {
-        let (words, talk) = (self.words, Dialogue { clock, channel: 1, pause: self.pause });
+        let (words, talk) = (self.words, Dialogue { clock, channel: 1 });
         self.session.call(|session| {
             let range = self.range.ok_or_else(|| Fault::Final("it has no range set".into()))?;
             let current = talk.reading(session, &words.read, range * NOISE)?;

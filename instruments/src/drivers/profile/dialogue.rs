@@ -1,6 +1,4 @@
-//! Speaks a profile's lines to one channel, at its pace, and reads every change back.
-
-use std::time::Duration;
+//! Speaks a profile's lines to one channel, and reads every change back.
 
 use super::format::{Action, Flag, Setting};
 use super::template::Query;
@@ -13,27 +11,12 @@ use crate::scpi::{Session, value};
 pub struct Dialogue<'a> {
     pub clock: &'a Clock,
     pub channel: u8,
-    /// After a command that has no reply.
-    pub pause: Duration,
 }
 
 impl Dialogue<'_> {
-    pub fn send(self, session: &mut Session, command: &str) -> Outcome<()> {
-        session.send(self.clock, command)?;
-        self.rest()
-    }
-
-    /// Even a stop must not rush the next command, which may be the one that switches off.
-    pub fn rest(self) -> Outcome<()> {
-        if !self.pause.is_zero() {
-            self.clock.unstoppable().wait(self.pause)?;
-        }
-        Ok(())
-    }
-
     pub fn set(self, session: &mut Session, setting: &Setting, to: f64, step: f64) -> Outcome<()> {
         session.retry(|session| {
-            self.send(session, &setting.set.to(self.channel, to))?;
+            session.send(self.clock, &setting.set.to(self.channel, to))?;
             self.expect(session, setting, to, step)
         })
     }
@@ -57,7 +40,7 @@ impl Dialogue<'_> {
     pub fn perform(self, session: &mut Session, action: &Action) -> Outcome<()> {
         let command = action.send.on(self.channel);
         session.retry(|session| {
-            self.send(session, &command)?;
+            session.send(self.clock, &command)?;
             match self.ask(session, &action.confirm)? {
                 true => Ok(()),
                 false => Err(Fault::Glitch(format!("`{command}` did not take effect"))),

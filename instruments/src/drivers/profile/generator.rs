@@ -1,7 +1,5 @@
 //! A function generator that speaks the words of a profile, as a source of backlight PWM.
 
-use std::time::Duration;
-
 use super::dialogue::Dialogue;
 use super::format::{Action, GeneratorWords, Setting};
 use crate::capability::{Generator, Pulses, Pwm};
@@ -16,15 +14,10 @@ const STEP: f64 = 2e-3;
 struct ProfiledGenerator {
     session: Session,
     words: &'static GeneratorWords,
-    pause: Duration,
 }
 
-pub fn new(
-    session: Session,
-    words: &'static GeneratorWords,
-    pause: Duration,
-) -> Box<dyn Generator> {
-    Box::new(ProfiledGenerator { session, words, pause })
+pub fn new(session: Session, words: &'static GeneratorWords) -> Box<dyn Generator> {
+    Box::new(ProfiledGenerator { session, words })
 }
 
 impl ProfiledGenerator {
@@ -34,7 +27,7 @@ impl ProfiledGenerator {
         channel: u8,
         work: impl FnOnce(Channel, &mut Session) -> Outcome<T>,
     ) -> Result<T> {
-        let (words, talk) = (self.words, Dialogue { clock, channel, pause: self.pause });
+        let (words, talk) = (self.words, Dialogue { clock, channel });
         self.session.call(|session| {
             if !(1..=words.channels).contains(&channel) {
                 let count = words.channels;
@@ -149,7 +142,7 @@ impl Channel<'_> {
         let Self { talk, words } = self;
         let command = if on { &words.switch_on } else { &words.switch_off }.on(talk.channel);
         session.retry(|session| {
-            talk.send(session, &command)?;
+            session.send(talk.clock, &command)?;
             match talk.ask(session, &words.is_on)? == on {
                 true => Ok(()),
                 false => Err(Fault::Glitch(format!("`{command}` did not take effect"))),

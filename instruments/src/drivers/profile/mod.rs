@@ -10,13 +10,15 @@ mod rules;
 mod supply;
 mod template;
 
+use std::time::Duration;
+
 pub use format::Profile;
 pub use rules::Flaw;
 
 use super::{Device, Driver, Kind, Medium, NO_CHANNELS, OutputRange};
 use crate::capability::Identity;
 use crate::scpi::models::is_among;
-use crate::scpi::{Dialect, Session};
+use crate::scpi::{Dialect, Pauses, Session};
 use crate::{Clock, Connection, Result};
 
 macro_rules! shipped {
@@ -46,6 +48,15 @@ pub struct ProfileFile {
 impl ProfileFile {
     pub(super) fn describes(&self, identity: &Identity) -> bool {
         is_among(identity, &self.profile.identity.vendors, |model| self.lists(model))
+    }
+
+    pub(super) fn pauses(&self, connection: &Connection) -> Pauses {
+        let after_reply = self.profile.pause_after_reply.duration();
+        Pauses {
+            after_command: self.profile.pause_after_command.duration(),
+            before_read: if connection.address.is_polled() { after_reply } else { Duration::ZERO },
+            after_reply,
+        }
     }
 
     fn lists(&self, model: &str) -> bool {
@@ -119,17 +130,16 @@ pub fn connect(
         command_end: if profile.crlf { "\r\n" } else { "\n" },
         next_error: profile.error_query.text(),
         has_event_register: profile.event_register,
+        pauses: file.pauses(connection),
     };
     let vendors: Vec<&str> = vendors.iter().map(String::as_str).collect();
     let is_model = |model: &str| file.lists(model);
-    let (identity, mut session) =
+    let (identity, session) =
         Session::connect_in(dialect, connection, clock, &vendors, &models.join(" or "), is_model)?;
-    session.pace(profile.pause_after_reply.duration());
-    let pause = profile.pause_after_command.duration();
     let device = match (&profile.supply, &profile.ammeter, &profile.generator) {
-        (Some(words), ..) => Device::Supply(supply::new(session, words, pause)),
-        (_, Some(words), _) => Device::Ammeter(ammeter::new(session, words, pause)),
-        (.., Some(words)) => Device::Generator(generator::new(session, words, pause)),
+        (Some(words), ..) => Device::Supply(supply::new(session, words)),
+        (_, Some(words), _) => Device::Ammeter(ammeter::new(session, words)),
+        (.., Some(words)) => Device::Generator(generator::new(session, words)),
         _ => return Err(connection.error("its profile describes no instrument")),
     };
     Ok((identity, device))

@@ -1,7 +1,6 @@
 //! A supply that speaks the words of a profile.
 
 use std::collections::HashMap;
-use std::time::Duration;
 
 use super::dialogue::Dialogue;
 use super::format::{Output, SupplyWords, Trip};
@@ -20,13 +19,12 @@ const CURRENT_NOISE: f64 = 0.005;
 struct ProfiledSupply {
     session: Session,
     words: &'static SupplyWords,
-    pause: Duration,
     /// What each channel has been set to and has read back.
     settings: HashMap<u8, SupplySettings>,
 }
 
-pub fn new(session: Session, words: &'static SupplyWords, pause: Duration) -> Box<dyn Supply> {
-    Box::new(ProfiledSupply { session, words, pause, settings: HashMap::new() })
+pub fn new(session: Session, words: &'static SupplyWords) -> Box<dyn Supply> {
+    Box::new(ProfiledSupply { session, words, settings: HashMap::new() })
 }
 
 impl ProfiledSupply {
@@ -37,7 +35,7 @@ impl ProfiledSupply {
         work: impl FnOnce(Channel, &mut Session) -> Outcome<T>,
     ) -> Result<T> {
         let (words, settings) = (self.words, self.settings.get(&channel).copied());
-        let talk = Dialogue { clock, channel, pause: self.pause };
+        let talk = Dialogue { clock, channel };
         self.session.call(|session| {
             let index = usize::from(channel).checked_sub(1);
             let range = index.and_then(|index| words.outputs.get(index)).ok_or_else(|| {
@@ -81,7 +79,7 @@ impl Supply for ProfiledSupply {
             output.select(session)?;
             output.expect_setpoints(session, &settings)?;
             // Sent once, whatever becomes of it: the state read below tells.
-            match output.talk.send(session, &output.words.switch_on.on(channel)) {
+            match session.send(output.talk.clock, &output.words.switch_on.on(channel)) {
                 Ok(()) | Err(Fault::Glitch(_)) => {}
                 Err(fault) => return Err(fault),
             }
@@ -185,7 +183,7 @@ impl Channel<'_> {
             for command in select.iter().chain([&off]) {
                 if !session.is_in_step()? {
                     session.send_if_out_of_step(command)?;
-                    talk.rest()?;
+                    session.rest(talk.clock)?;
                 }
             }
             Outcome::Ok(())
@@ -196,13 +194,13 @@ impl Channel<'_> {
             if let Some(select) = &select {
                 for command in [select, &off] {
                     session.wire.send(command)?;
-                    talk.rest()?;
+                    session.rest(talk.clock)?;
                 }
             }
             return Err(fault);
         }
         session.retry(|session| {
-            talk.send(session, &off)?;
+            session.send(talk.clock, &off)?;
             match session.agreed("the output's state", |session| talk.ask(session, &words.is_on))? {
                 true => Err(Fault::Glitch(format!("`{off}` did not take effect"))),
                 false => Ok(()),
@@ -252,7 +250,7 @@ impl Channel<'_> {
             if !is_tripped(session)? {
                 continue;
             }
-            let cleared = talk.send(session, &clear.on(talk.channel));
+            let cleared = session.send(talk.clock, &clear.on(talk.channel));
             // Many supplies switch back on when a trip is cleared.
             let clock = &talk.clock.unstoppable();
             Channel { talk: Dialogue { clock, ..talk }, ..self }.turn_off(session)?;

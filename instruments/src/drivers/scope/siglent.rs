@@ -8,7 +8,7 @@ use super::{Family, Status, device, driver, is_like, run, slope_word};
 use crate::capability::{Identity, Trace};
 use crate::drivers::{Device, Driver};
 use crate::link::{Deadline, Fault, Outcome};
-use crate::scpi::{Dialect, Models, Session, value};
+use crate::scpi::{Dialect, Models, Pauses, Session, value};
 use crate::{Clock, Connection, Result};
 
 pub const DRIVER: Driver = driver("siglent-sds", &MODELS, connect);
@@ -30,7 +30,7 @@ const RANGES: Ranges = Ranges {
     trigger_reach: 4.4,
     digits: 3,
 };
-/// Polled faster, it drops queries.
+/// It drops commands that come faster.
 const PACE: Duration = Duration::from_millis(50);
 /// Of the internal state register.
 const NEW_RECORD: i64 = 1;
@@ -38,9 +38,9 @@ const NEW_RECORD: i64 = 1;
 struct Siglent;
 
 fn connect(connection: &Connection, clock: &Clock) -> Result<(Identity, Device)> {
-    let (identity, mut session) =
-        Session::connect(Dialect::WITHOUT_ERROR_QUEUE, connection, clock, &MODELS)?;
-    session.pace(PACE);
+    let pauses = Pauses { after_command: PACE, after_reply: PACE, ..Pauses::NONE };
+    let dialect = Dialect { pauses, ..Dialect::WITHOUT_ERROR_QUEUE };
+    let (identity, session) = Session::connect(dialect, connection, clock, &MODELS)?;
     Ok(device(Siglent, session, identity))
 }
 
@@ -88,7 +88,7 @@ impl Family for Siglent {
 
     fn force(&self, session: &mut Session, clock: &Clock) -> Outcome<()> {
         session.send(clock, "FRTR")?;
-        // With no pause after it, for the record has begun and its event is still to come.
+        // With no second pause, for the record has begun and its event is still to come.
         session.query_unpaced(clock, "TRMD?", |_| Some(()))
     }
 

@@ -5,7 +5,7 @@ use super::record::{Axes, BYTES, unsigned};
 use super::{Family, Status, device, driver, is_like, slope_word};
 use crate::capability::{Identity, Trace};
 use crate::drivers::{Device, Driver};
-use crate::link::Outcome;
+use crate::link::{Fault, Outcome, quoted};
 use crate::scpi::{Dialect, Models, Session, value};
 use crate::{Clock, Connection, Result};
 
@@ -191,12 +191,18 @@ impl Family for Tektronix {
     ) -> Outcome<Trace> {
         session.apply(clock, |session| {
             set_word(session, clock, "DAT:SOU", &format!("CH{}", vertical.channel))?;
-            set_word(session, clock, "DAT:ENC", "SRI")?;
+            match self {
+                Self::Tbs => {
+                    set_word(session, clock, "WFMO:ENC", "BIN")?;
+                    set_word(session, clock, "WFMO:BN_F", "RI")?;
+                }
+                Self::Mso => set_word(session, clock, "DAT:ENC", "SRI")?,
+            }
             session.set_number(clock, "DAT:WID", 1.0, 0.0)?;
             session.set_number(clock, "DAT:STAR", 1.0, 0.0)?;
             session.set_number(clock, "DAT:STOP", plan.depth as f64, 0.0)
         })?;
-        let axes = session.agreed("the scaling", |session| axes(session, clock))?;
+        let axes = session.agreed("the scaling", |session| axes(*self, session, clock))?;
         axes.check(plan, vertical, plan.depth, &BYTES, "")?;
         let bytes = session
             .agreed("the waveform", |session| session.ask_block(clock, "CURV?", axes.points))?;
@@ -212,16 +218,27 @@ fn set_word(session: &mut Session, clock: &Clock, header: &str, word: &str) -> O
 }
 
 /// Field by field, because the whole preamble differs from model to model.
-fn axes(session: &mut Session, clock: &Clock) -> Outcome<Axes> {
+fn axes(family: Tektronix, session: &mut Session, clock: &Clock) -> Outcome<Axes> {
     let mut read = |field: &str| session.ask(clock, &format!("WFMO:{field}?"), value::number);
     let (interval, gain) = (read("XIN")?, read("YMU")?);
+    let points_before_zero = match family {
+        Tektronix::Tbs => 0.0,
+        Tektronix::Mso => read("PT_O")?,
+    };
     let axes = Axes {
         points: read("NR_P")? as usize,
         interval,
-        start: read("XZE")? - read("PT_O")? * interval,
+        start: read("XZE")? - points_before_zero * interval,
         gain,
         zero: BYTES.middle + read("YOF")? - read("YZE")? / gain,
     };
     // A reply that came twice would put each number in the place of the next, but not a word.
-    session.ask(clock, "DAT:ENC?", |reply| reply.starts_with("SRI").then_some(axes))
+    let unit = |reply: &str| Some(reply.strip_prefix('"')?.strip_suffix('"')?.to_owned());
+    match session.ask(clock, "WFMO:YUN?", unit)?.as_str() {
+        "V" => Ok(axes),
+        unit => Err(Fault::Glitch(format!(
+            "its trace is in {}, not volts; set the channel's probe to measure voltage",
+            quoted(unit)
+        ))),
+    }
 }

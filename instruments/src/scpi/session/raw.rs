@@ -48,9 +48,9 @@ impl RawScpi for Session {
 
 impl Session {
     fn ask_within(&mut self, clock: &Clock, query: &str, timeout: Duration) -> Outcome<String> {
-        self.pay_pause(clock)?;
+        let reply = self.paced_exchange(clock, query, timeout);
         self.protocol.owes_pause = !self.protocol.pause.is_zero();
-        self.exchange_within(clock, query, timeout)
+        reply
     }
 
     /// Asks once: getting back in step for a second try would empty the queue unseen.

@@ -49,6 +49,9 @@ enum Header {
     Force,
     Source,
     Signed,
+    Format,
+    Amperes,
+    Unit,
     Start,
     Stop,
     Scaling(Field),
@@ -77,6 +80,7 @@ const HEADERS: &[(&str, Header)] = &[
     (":CH#:INVert", Header::Channel(ChannelKey::Invert)),
     (":CH#:SCAle", Header::Channel(ChannelKey::Scale)),
     (":CH#:OFFSet", Header::Channel(ChannelKey::Offset)),
+    (":CH#:AMPSVIAVOLTs:ENABLe", Header::Amperes),
     (":CH#:POSition", Header::Position),
     (":HORizontal:SCAle", Header::Setting(Key::TimeScale)),
     (":HORizontal:RECOrdlength", Header::Setting(Key::Depth)),
@@ -100,6 +104,9 @@ const HEADERS: &[(&str, Header)] = &[
     (":DATa:STARt", Header::Start),
     (":DATa:STOP", Header::Stop),
     (":WFMOutpre:BYT_Nr", Header::Fixed("1")),
+    (":WFMOutpre:ENCdg", Header::Fixed("BINary")),
+    (":WFMOutpre:BN_Fmt", Header::Format),
+    (":WFMOutpre:YUNit", Header::Unit),
     (":WFMOutpre:NR_Pt", Header::Scaling(Field::Points)),
     (":WFMOutpre:XINcr", Header::Scaling(Field::XIncrement)),
     (":WFMOutpre:XZEro", Header::Scaling(Field::XZero)),
@@ -119,6 +126,8 @@ struct Front {
     single: bool,
     source: usize,
     signed: bool,
+    /// The channels that call their volts amperes.
+    amperes: [bool; 4],
     /// From 1, both inclusive.
     start: usize,
     stop: usize,
@@ -133,6 +142,7 @@ impl Front {
         single: false,
         source: 0,
         signed: true,
+        amperes: [false; 4],
         start: 1,
         stop: 2_000,
     };
@@ -231,6 +241,9 @@ impl Tektronix {
             }),
             Header::Source => Value::word(SOURCES[front.source].0),
             Header::Signed => either(front.signed, ["SRIbinary", "SRPbinary"]),
+            Header::Format => either(front.signed, ["RI", "RP"]),
+            Header::Amperes => Value::Switch(front.amperes[channel_index(call)?]),
+            Header::Unit => either(front.amperes[front.source], ["\"A\"", "\"V\""]),
             Header::Start => Value::Count(front.start),
             Header::Stop => Value::Count(front.stop),
             Header::Scaling(field) => self.scaling(field, call.world)?,
@@ -316,6 +329,8 @@ impl Instrument for Tektronix {
                     call.last()?.word(&["RIBinary", "SRIbinary", "RPBinary", "SRPbinary"])?;
                 front.signed = encoding.contains("RI");
             }
+            Header::Format => front.signed = call.last()?.choice(&[("RI", true), ("RP", false)])?,
+            Header::Amperes => front.amperes[channel_index(call)?] = call.last()?.boolean()?,
             Header::Start => front.start = call.last()?.within(1.0, 5e6)? as usize,
             Header::Stop => front.stop = call.last()?.within(1.0, 5e6)? as usize,
             _ => return Err(ErrorCode::UndefinedHeader),
