@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::air::dew_point;
 use super::programme::Condition;
-use crate::domain::quantity::Celsius;
+use crate::domain::quantity::{Celsius, Percent};
 use crate::files::panel::Span;
 
 /// Kelvin above the dew point that a panel must be before it gets humidity or power. The usual
@@ -74,9 +74,14 @@ pub fn excess(rating: Span<Celsius>, temperature: f64) -> f64 {
     (rating.min.0 - temperature).max(temperature - rating.max.0)
 }
 
+/// Whether the air is above both the `rating` and the humidity that the test has `asked` for.
+pub fn is_too_humid(rating: Option<Percent>, asked: f64, air: &ChamberReading) -> bool {
+    rating.zip(air.humidity).is_some_and(|(rating, read)| read > rating.0.max(asked))
+}
+
 /// Why the panels must not have power, if they must not. `are_on` gives some hysteresis.
 pub fn bar_to_power(
-    operating: Span<Celsius>,
+    (operating, humidity): (Span<Celsius>, Option<Percent>),
     wanted: &Condition,
     air: &ChamberReading,
     panels: PanelTemperature,
@@ -85,6 +90,9 @@ pub fn bar_to_power(
     let (min, max) = (operating.min.0 - wanted.allowance, operating.max.0 + wanted.allowance);
     if !(min..=max).contains(&air.temperature) || !panels.is_within(min, max) {
         return Some("outside their operating range");
+    }
+    if is_too_humid(humidity, wanted.most_humid(), air) {
+        return Some("above their humidity rating");
     }
     let is_dry = match panels.dew_margin(air) {
         Some(margin) => margin >= if are_on { LEAST_DEW_MARGIN } else { DEW_MARGIN },
@@ -119,7 +127,8 @@ pub fn steer(
 mod tests {
     use super::*;
 
-    const OPERATING: Span<Celsius> = Span { min: Celsius(0.0), max: Celsius(50.0) };
+    const RATINGS: (Span<Celsius>, Option<Percent>) =
+        (Span { min: Celsius(0.0), max: Celsius(50.0) }, Some(Percent(90.0)));
     /// Its dew point is 45.6 degC.
     const DAMP_HEAT: Condition = Condition {
         temperature: 50.0,
@@ -162,12 +171,23 @@ mod tests {
     #[test]
     fn power_needs_the_operating_range_and_a_dry_panel() {
         let may = |wanted: &Condition, air, panels| {
-            bar_to_power(OPERATING, wanted, &air, PanelTemperature::at(panels), false).is_none()
+            bar_to_power(RATINGS, wanted, &air, PanelTemperature::at(panels), false).is_none()
         };
         assert!(may(&DAMP_HEAT, air(51.5, 80.0), 51.0));
         assert!(!may(&DAMP_HEAT, air(52.5, 80.0), 51.0));
         assert!(!may(&Condition { allowance: 0.0, ..DAMP_HEAT }, air(51.5, 80.0), 49.5));
         assert!(!may(&DAMP_HEAT, air(50.0, 80.0), 46.0));
         assert!(!may(&DAMP_HEAT, air(10.0, 1.0), -5.0));
+    }
+
+    #[test]
+    fn power_goes_above_the_humidity_rating_unless_the_test_asks_for_that() {
+        let stays_on = |asked, read| {
+            let wanted = Condition { humidity: Some(asked), ..DAMP_HEAT };
+            bar_to_power(RATINGS, &wanted, &air(50.0, read), PanelTemperature::at(50.0), true)
+                .is_none()
+        };
+        assert!(stays_on(80.0, 90.0) && !stays_on(80.0, 91.0));
+        assert!(stays_on(88.0, 93.0) && !stays_on(88.0, 94.0));
     }
 }

@@ -35,47 +35,50 @@ impl Mailbox {
     pub fn open(store: &Path, run: &ChamberRun) -> Result<Self, StoreError> {
         Ok(Self { run: run.clone(), store: Mutex::new((Store::open(store)?, None)) })
     }
-}
 
-impl Remote<'_> {
-    /// Asks until `understand` takes the answer. Its complaint heads the next prompt.
-    pub fn ask_until<T>(
+    /// Asks until `understand` takes the answer. Its complaint heads the next prompt. `meanwhile` is
+    /// called between looks for the answer, with a call for a person whenever one is to be sent.
+    pub fn ask_until<T, E: From<Fault>>(
         &self,
         text: &str,
         clock: &Clock,
         understand: impl Fn(&str) -> Result<T, String>,
-    ) -> Result<T, Fault> {
+        mut meanwhile: impl FnMut(Option<&str>) -> Result<(), E>,
+    ) -> Result<T, E> {
         let mut prompt = text.to_owned();
         loop {
-            match understand(&self.exchange(&prompt, clock)?) {
+            match understand(&self.exchange(&prompt, clock, &mut meanwhile)?) {
                 Ok(answer) => return Ok(answer),
                 Err(complaint) => prompt = format!("{COMPLAINT}: {complaint}.\n{text}"),
             }
         }
     }
 
-    fn exchange(&self, text: &str, clock: &Clock) -> Result<String, Fault> {
+    fn exchange<E: From<Fault>>(
+        &self,
+        text: &str,
+        clock: &Clock,
+        meanwhile: &mut impl FnMut(Option<&str>) -> Result<(), E>,
+    ) -> Result<String, E> {
         let failed = |error: StoreError| Fault::Program(error.to_string());
-        let Self(mailbox, notifier) = self;
-        let mut held = mailbox.store.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut held = self.store.lock().unwrap_or_else(PoisonError::into_inner);
         let (store, answered) = &mut *held;
-        let posted = store.post_prompt(&mailbox.run, text).map_err(failed)?;
-        let mut has_called = false;
+        let posted = store.post_prompt(&self.run, text).map_err(failed)?;
+        let task = printable(&text.replace('\n', " "));
+        let mut call =
+            Some(format!("a person is needed; run `panelbench chamber continue`: {task}"));
         loop {
             if let Some(answer) = store.answer_to(&posted).map_err(failed)? {
                 *answered = Some(Instant::now());
                 return Ok(answer);
             }
-            if clock.check().is_err() {
+            let waited = clock.check().map_err(|_| Fault::Stopped.into()).and_then(|()| {
+                let call = call.take_if(|_| answered.is_none_or(|at| at.elapsed() > STILL_THERE));
+                meanwhile(call.as_deref().inspect(|call| say(call)))
+            });
+            if let Err(halt) = waited {
                 store.withdraw_prompt(&posted).map_err(failed)?;
-                return Err(Fault::Stopped);
-            }
-            if !has_called && answered.is_none_or(|at| at.elapsed() > STILL_THERE) {
-                let task = printable(&text.replace('\n', " "));
-                let call = format!("a person is needed; run `panelbench chamber continue`: {task}");
-                say(&call);
-                notifier.tell("wait", &call);
-                has_called = true;
+                return Err(halt);
             }
             // A person takes real time, whatever the bench's clock does.
             std::thread::sleep(BETWEEN_LOOKS);
@@ -83,15 +86,26 @@ impl Remote<'_> {
     }
 }
 
+/// A prompt as a person reads it.
+pub fn wording(prompt: &Prompt) -> String {
+    let mut lines = vec![prompt.text.clone()];
+    lines.extend(prompt.picture.iter().map(|picture| format!("  picture: {}", picture.name)));
+    if let Question::Choice(choices) = &prompt.question {
+        lines.extend((1..).zip(choices).map(|(number, choice)| format!("  {number}  {choice}")));
+    }
+    lines.push(format!("({})", prompt.question.hint()));
+    lines.join("\n")
+}
+
 impl Operator for Remote<'_> {
     fn ask(&self, prompt: &Prompt, clock: &Clock) -> Result<Answer, Fault> {
-        let mut lines = vec![prompt.text.clone()];
-        lines.extend(prompt.picture.iter().map(|picture| format!("  picture: {}", picture.name)));
-        if let Question::Choice(choices) = &prompt.question {
-            lines
-                .extend((1..).zip(choices).map(|(number, choice)| format!("  {number}  {choice}")));
-        }
-        lines.push(format!("({})", prompt.question.hint()));
-        self.ask_until(&lines.join("\n"), clock, |answer| prompt.question.parse(answer))
+        let Self(mailbox, notifier) = self;
+        let understand = |answer: &str| prompt.question.parse(answer);
+        mailbox.ask_until(&wording(prompt), clock, understand, |call| {
+            if let Some(call) = call {
+                notifier.tell("wait", call);
+            }
+            Ok(())
+        })
     }
 }

@@ -80,9 +80,13 @@ pub fn suspend(
     why: String,
 ) -> Outcome {
     // A service that tries again every minute must not call someone every minute.
-    let stored = store.chamber_events(&log.journal.run, 1).unwrap_or_default();
+    let stored = store.chamber_events(&log.journal.run, 10).unwrap_or_default();
     let message = format!("{why}; `panelbench chamber resume` carries on");
-    if stored.last().is_none_or(|last| last.message != message) {
+    if stored
+        .iter()
+        .rfind(|event| event.kind != "notify")
+        .is_none_or(|last| last.message != message)
+    {
         log.event("suspended", message);
     }
     log.state.suspended = Some(why.clone());

@@ -38,6 +38,8 @@ pub struct State {
     pub resting_until: f64,
     pub excursions: Tally,
     pub gaps: Tally,
+    /// The start of a gap that has yet to be recorded. It outlasts attempts to resume that fail.
+    pub unseen_since: Option<DateTime<Utc>>,
     pub transfers: Tally,
     /// What it is waiting for, other than a person.
     pub waiting: Option<String>,
@@ -70,6 +72,8 @@ pub struct Progress {
     pub attempts: u32,
     /// Whether a two-zone chamber has been loaded and started.
     pub handed_over: bool,
+    /// When that was: by the calendar, and as a value of `elapsed`.
+    pub handed_over_at: Option<(DateTime<Utc>, f64)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -159,6 +163,11 @@ impl State {
     pub fn next_phase(&mut self) {
         self.phase += 1;
         self.progress = Progress::default();
+    }
+
+    /// Whether any readout has been made.
+    pub fn is_under_way(&self) -> bool {
+        self.units.iter().any(|unit| !unit.readouts.is_empty())
     }
 
     pub fn active(&self) -> impl Iterator<Item = &Unit> {

@@ -33,6 +33,8 @@ pub struct Programme {
     pub readout_dwells: Vec<f64>,
     /// The widest allowance of any of its climates.
     pub allowance: f64,
+    /// The highest humidity that is within tolerance of any of them.
+    pub most_humid: f64,
     pub uses_chamber: bool,
     /// Whether panels are powered inside the chamber, each from a site of its own.
     pub powered: bool,
@@ -94,6 +96,13 @@ pub struct Condition {
     pub humidity_band: f64,
     /// How far the air may pass a rating: the band of a datasheet's test, else nothing.
     pub allowance: f64,
+}
+
+impl Condition {
+    /// The highest humidity that is within tolerance. Dry air asks for none.
+    pub fn most_humid(&self) -> f64 {
+        self.humidity.map_or(0.0, |humidity| humidity + self.humidity_band)
+    }
 }
 
 impl Programme {

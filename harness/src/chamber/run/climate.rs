@@ -34,6 +34,8 @@ pub struct Watch {
     pub contact: Option<f64>,
     /// The value of `elapsed` at which it was last given a setpoint.
     pub told: Option<f64>,
+    /// While the run waits, the time of its next look at the chamber.
+    next_look: Duration,
 }
 
 impl Run<'_> {
@@ -47,6 +49,34 @@ impl Run<'_> {
             self.clock.wait_until(self.counted + Duration::from_secs_f64(seconds))?;
         }
         Ok(())
+    }
+
+    /// To be called again and again while the run waits, for a person or for its start. It does not
+    /// steer, since whoever is at the door may have stopped the chamber.
+    pub(super) fn keep_watch(&mut self, watch: &mut Watch) -> Result<(), Halt> {
+        if !self.log.state.loaded || self.clock.now()? < watch.next_look {
+            return Ok(());
+        }
+        let campaign = self.context.campaign;
+        let (phase, room) =
+            (&campaign.programme.phases[self.log.state.phase], &campaign.programme.room);
+        self.count_time()?;
+        watch.next_look = self.counted + campaign.plan.log_every.duration();
+        self.log.state.progress.origin = Some(room.temperature);
+        let air = self.with_chamber(&self.clock, |chamber, clock| chamber.read(clock));
+        self.clock.check()?;
+        if let Ok(reading) = &air {
+            self.track_panels(reading, watch);
+        }
+        let in_tolerance = self.look_for_upsets(phase, room, &air, watch)?;
+        if self.is_resting() {
+            // An upset is tallied when it ends, which the panels may not stay for.
+            self.log
+                .state
+                .deviate("the chamber had to be stopped while the panels waited in it".into());
+        }
+        self.take_sample(phase, in_tolerance);
+        Ok(self.log.commit()?)
     }
 
     fn wanted(&self, phase: &Phase) -> Condition {
@@ -102,17 +132,13 @@ impl Run<'_> {
             units.map(|unit| in_tolerance && (!needs_power || unit.currents.is_some())).collect();
         let left = self.credit(phase, before.as_deref(), &stressed, seconds);
         watch.stressed = Some(stressed);
-        for retry in instruments::take_retries() {
-            self.log.event("retry", retry);
-        }
 
         let is_over = match (phase, &air) {
             (Phase::Dry, Ok(air)) => self.is_dry(air),
             (Phase::Ramp { .. }, _) => in_tolerance && self.ramp_is_done(wanted),
             _ => left.is_some_and(|left| left <= 0.0),
         };
-        self.log.samples = self.samples(phase, in_tolerance);
-        self.log.state.tick += 1;
+        self.take_sample(phase, in_tolerance);
         if is_over {
             self.close_phase(phase);
         }
@@ -304,7 +330,10 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn samples(&self, phase: &Phase, in_tolerance: bool) -> Vec<ChamberSample> {
+    fn take_sample(&mut self, phase: &Phase, in_tolerance: bool) {
+        for retry in instruments::take_retries() {
+            self.log.event("retry", retry);
+        }
         let (state, time) = (&self.log.state, Utc::now());
         let sample = |unit: &Unit| ChamberSample {
             tick: state.tick,
@@ -323,7 +352,8 @@ impl Run<'_> {
             led_current: unit.currents.map(|[_, led]| led),
             dwell: unit.dwell(),
         };
-        state.units.iter().map(sample).collect()
+        self.log.samples = state.units.iter().map(sample).collect();
+        self.log.state.tick += 1;
     }
 
     /// Sends the chamber to room conditions in dry air, or stops one that is there and empty.

@@ -19,7 +19,7 @@ impl Run<'_> {
         let (request, campaign) = (self.context.request, self.context.campaign);
         let (job, units) = (campaign.job(unit, name), &self.log.state.units);
         let serial = units[unit].serial.clone();
-        let is_under_way = units.iter().any(|unit| !unit.readouts.is_empty());
+        let is_under_way = self.log.state.is_under_way();
         let leniency =
             if is_under_way { Leniency::Dates } else { Leniency::of_option(request.allow_overdue) };
         let mut gate = Gate::at(&bench, self.context.store, leniency);

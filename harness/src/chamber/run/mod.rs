@@ -11,9 +11,11 @@ mod upsets;
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 use std::time::Duration;
 
 use chrono::Utc;
+use climate::Watch;
 use instruments::{Clock, Kind, Stop};
 use results::{Journal, Store, StoreError};
 use stopping::{Halt, with_own_stop};
@@ -57,7 +59,7 @@ struct Run<'a> {
     counted: Duration,
     /// The records of baselines and readouts, kept apart from those of incoming inspection.
     readouts: Store,
-    mailbox: Mailbox,
+    mailbox: Arc<Mailbox>,
     /// For each panel, whether this process has lit it.
     lit: Vec<bool>,
     /// For each panel that it has tried to light, the settings for the supply that it found.
@@ -82,7 +84,10 @@ pub fn carry_out<T>(
         halt.map(|halt| halt.explained(stop))
     });
     let outcome = match halted {
-        None => outcome::conclude(store, request, campaign, &mut log),
+        None => {
+            note_gap(&mut log);
+            outcome::conclude(store, request, campaign, &mut log)
+        }
         Some((verdict, why)) => outcome::suspend(store, campaign, &mut log, verdict, why),
     };
     let delivered = deliver(&outcome);
@@ -103,7 +108,11 @@ fn attend(context: Context<'_>, log: &mut Log) -> Result<(), Halt> {
     let simulation = simulation.transpose().map_err(|error| Halt::Suspend(error.to_string()))?;
     let fixture = simulation.as_ref().map_or(&**campaign.fixture, |running| &running.fixture);
     if is_resumed && log.state.ending.is_none() {
-        note_gap(log, (Utc::now() - last_seen).as_seconds_f64(), simulation.is_some());
+        log.state.unseen_since.get_or_insert(last_seen);
+        if simulation.is_some() {
+            log.state
+                .deviate("the simulator ended with its process, and a new one took over".into());
+        }
     }
     let mut run = match Run::connect(context, log, fixture) {
         Ok(run) => run,
@@ -115,16 +124,14 @@ fn attend(context: Context<'_>, log: &mut Log) -> Result<(), Halt> {
 }
 
 /// The length of a gap can only come from the calendar, so nothing is counted by it.
-fn note_gap(log: &mut Log, seconds: f64, has_new_simulator: bool) {
-    let seconds = seconds.max(0.0);
+fn note_gap(log: &mut Log) {
+    let Some(since) = log.state.unseen_since.take() else { return };
+    let seconds = (Utc::now() - since).as_seconds_f64().max(0.0);
     let message =
         format!("resumed after about {} unobserved, which does not count", hours(seconds));
     log.ended("gap", message, Some(seconds));
     if log.state.loaded {
         log.state.gaps.add(seconds);
-    }
-    if has_new_simulator {
-        log.state.deviate("the simulator ended with its process, and a new one took over".into());
     }
 }
 
@@ -171,7 +178,7 @@ impl<'a> Run<'a> {
             bench,
             has_switches: false,
             readouts: outcome::readouts(&log.journal.run)?,
-            mailbox: Mailbox::open(store.folder(), &log.journal.run)?,
+            mailbox: Arc::new(Mailbox::open(store.folder(), &log.journal.run)?),
             lit: vec![false; log.state.units.len()],
             fitted_jobs: HashMap::new(),
             log,
@@ -181,10 +188,7 @@ impl<'a> Run<'a> {
     fn go_on(&mut self, is_resumed: bool) -> Result<(), Halt> {
         let campaign = self.context.campaign;
         if is_resumed {
-            self.make_safe();
-            // Whatever the chamber was told last, it is told again.
-            (self.log.state.progress.origin, self.log.state.progress.ramp) = (None, None);
-            self.readouts.close_dead_runs()?;
+            self.pick_up()?;
         } else {
             self.log.event("start", format!("run {} has begun", self.log.journal.run.id));
         }
@@ -196,7 +200,9 @@ impl<'a> Run<'a> {
             self.clock.check()?;
             // Before the panels are loaded, the chamber only has to reach room conditions.
             let is_getting_ready = matches!(phase, Phase::Ramp { .. }) && !self.log.state.loaded;
-            let at_the_bench = phase.needs_a_person() || is_getting_ready;
+            let is_no_wait = *phase == Phase::AwaitStart
+                && self.context.request.start_at.is_none_or(|due| due <= Utc::now());
+            let at_the_bench = phase.needs_a_person() || is_getting_ready || is_no_wait;
             if std::mem::replace(&mut self.log.state.at_the_bench, at_the_bench) != at_the_bench {
                 self.log.commit()?;
             }
@@ -218,6 +224,30 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
+    /// Takes over from an earlier process.
+    fn pick_up(&mut self) -> Result<(), Halt> {
+        self.make_safe();
+        // Whatever the chamber was told last, it is told again.
+        (self.log.state.progress.origin, self.log.state.progress.ramp) = (None, None);
+        self.readouts.close_dead_runs()?;
+        if self.log.state.ending.is_some() {
+            return Ok(());
+        }
+        let phases = &self.context.campaign.programme.phases;
+        // Before any look for a stop, so that an abort does not lose it.
+        if let Some(Phase::Readout { unit, name }) = phases.get(self.log.state.phase)
+            && let Some(record) = self.left_by_a_crash(*unit)?
+        {
+            self.accept(*unit, name, record)?;
+        }
+        // Before the gap is told of, or a service would call someone at each attempt.
+        if phases.get(self.log.state.phase).is_some_and(Phase::needs_a_person) {
+            self.make_safe_to_touch()?;
+        }
+        note_gap(self.log);
+        Ok(())
+    }
+
     /// With no panel left in the test, all that remains is to make the chamber safe to open.
     fn is_pointless(&self, phase: &Phase) -> bool {
         let state = &self.log.state;
@@ -232,8 +262,10 @@ impl<'a> Run<'a> {
 
     fn await_start(&mut self) -> Result<(), Halt> {
         if let Some(due) = self.context.request.start_at {
+            let mut watch = Watch::default();
             while Utc::now() < due {
                 self.log.wait_for(format!("its start at {}", local_time(due)))?;
+                self.keep_watch(&mut watch)?;
                 pause(self.context.stop)?;
             }
             let late = Utc::now() - due;

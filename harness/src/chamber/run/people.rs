@@ -1,9 +1,14 @@
 //! The phases that a person carries out.
 
+use std::sync::Arc;
+
+use chrono::Utc;
+
+use super::climate::Watch;
 use super::{Halt, Run, pause};
 use crate::chamber::guards::PanelTemperature;
-use crate::chamber::mailbox::Remote;
-use crate::chamber::programme::BASELINE;
+use crate::chamber::mailbox::wording;
+use crate::chamber::programme::{BASELINE, hours};
 use crate::chamber::state::Out;
 use crate::domain::quantity::Unit;
 use crate::operator::{self, Answer, Operator, Presence, Prompt, Question, Topic};
@@ -19,18 +24,38 @@ impl Run<'_> {
         is_wanted.then_some(operator)
     }
 
+    /// Waits for an answer that `understand` takes, and watches over loaded panels meanwhile.
+    fn ask_a_person<T>(
+        &mut self,
+        text: &str,
+        understand: impl Fn(&str) -> Result<T, String>,
+    ) -> Result<T, Halt> {
+        let (mailbox, clock) = (Arc::clone(&self.mailbox), self.clock.clone());
+        let mut watch = Watch::default();
+        mailbox.ask_until(text, &clock, understand, |call| {
+            if let Some(call) = call {
+                self.log.notifier.tell("wait", call);
+            }
+            self.keep_watch(&mut watch)
+        })
+    }
+
+    /// A person's answer must also pass `check`.
     fn ask(
         &mut self,
         unit: usize,
         topic: Topic,
         question: Question,
         text: &str,
+        check: impl Fn(Answer) -> Result<Answer, String>,
     ) -> Result<Answer, Halt> {
         let site = self.context.campaign.job(unit, BASELINE).site;
         let prompt = Prompt { site, ..Prompt::new(topic, question, text) };
         let answer = match self.stand_in() {
             Some(operator) => operator.ask(&prompt, &self.clock)?,
-            None => Remote(&self.mailbox, &self.log.notifier).ask(&prompt, &self.clock)?,
+            None => {
+                self.ask_a_person(&wording(&prompt), |typed| check(prompt.question.parse(typed)?))?
+            }
         };
         let words = prompt.question.describe(answer).unwrap_or_default();
         self.log.event("answer", format!("{text} ({words})"));
@@ -38,32 +63,35 @@ impl Run<'_> {
     }
 
     fn confirm(&mut self, unit: usize, text: &str) -> Result<(), Halt> {
-        self.ask(unit, Topic::Instruction, Question::Confirm, text).map(drop)
+        self.ask(unit, Topic::Instruction, Question::Confirm, text, Ok).map(drop)
     }
 
     /// Has a panel moved, and its label scanned to prove that it is the right one.
     pub(super) fn have_moved(&mut self, unit: usize, text: &str) -> Result<(), Halt> {
+        self.make_safe_to_touch()?;
         if self.stand_in().is_some() {
             return self.confirm(unit, text);
         }
-        let (panel, serial) = (&self.context.campaign.panel, &self.log.state.units[unit].serial);
+        let (panel, serial) =
+            (&self.context.campaign.panel, self.log.state.units[unit].serial.clone());
         let is_the_one = |scan: &str| match panel.read_label(scan.trim()).serial {
-            scanned if scanned == *serial => Ok(()),
+            scanned if scanned == serial => Ok(()),
             scanned => Err(format!("`{scanned}` is not {serial}")),
         };
-        let remote = Remote(&self.mailbox, &self.log.notifier);
-        remote.ask_until(&format!("{text}\n(scan its label)"), &self.clock, is_the_one)?;
+        self.ask_a_person(&format!("{text}\n(scan its label)"), is_the_one)?;
         self.log.event("answer", format!("{text} (its label was scanned)"));
         Ok(())
     }
 
     /// Waits until the run has what powers the panels, so that nobody else can switch them on.
     fn hold_switches(&mut self) -> Result<(), Halt> {
+        let mut watch = Watch::default();
         while let Err(error) = self.take_switches() {
             if !error.is_claimed() {
                 return Err(Halt::Suspend(error.to_string()));
             }
             self.log.wait_for(format!("the bench ({error})"))?;
+            self.keep_watch(&mut watch)?;
             pause(self.context.stop)?;
         }
         Ok(())
@@ -124,17 +152,41 @@ impl Run<'_> {
                 self.have_moved(unit, &format!("Put {serial} in the shock chamber, unplugged."))?;
             }
             self.confirm(0, &format!("Start the shock chamber's programme: {conditions}."))?;
+            self.count_time()?;
             self.log.state.progress.handed_over = true;
+            self.log.state.progress.handed_over_at = Some((Utc::now(), self.log.state.elapsed));
             self.log.commit()?;
         }
         let text = "When the shock chamber has ended, take the panels out into the room. How many \
                     cycles does its counter show?";
-        let count =
-            self.ask(0, Topic::Answer(CYCLES.to_owned()), Question::Value(Unit::Ratio), text)?;
+        let (topic, question) = (Topic::Answer(CYCLES.to_owned()), Question::Value(Unit::Ratio));
+        let count = self.ask(0, topic, question, text, self.check_of_cycles(seconds))?;
         self.log.state.cycles = count.number() as u32;
         for unit in active {
             self.log.state.units[unit].banked = seconds * f64::from(self.log.state.cycles);
         }
         self.end_phase()
+    }
+
+    /// Refuses more cycles of `seconds` than there has been time for, as a counter shows that was
+    /// not reset.
+    fn check_of_cycles(&self, seconds: f64) -> impl Fn(Answer) -> Result<Answer, String> + use<> {
+        let (clock, counted, state) = (self.clock.clone(), self.counted, &self.log.state);
+        let start = state.progress.handed_over_at.map(|(time, at)| (time, state.elapsed - at));
+        move |count| {
+            let Some((time, observed)) = start else { return Ok(count) };
+            let since = clock.now().map_or(0.0, |now| now.saturating_sub(counted).as_secs_f64());
+            // The calendar covers the gaps, and the bench's clock a calendar that was set back.
+            let passed = (Utc::now() - time).as_seconds_f64().max(observed + since);
+            let needed = count.number() * seconds;
+            if needed <= passed {
+                return Ok(count);
+            }
+            Err(format!(
+                "so many cycles take {}, and the programme was started {} ago; count only those since",
+                hours(needed),
+                hours(passed)
+            ))
+        }
     }
 }

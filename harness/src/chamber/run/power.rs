@@ -39,14 +39,31 @@ impl Run<'_> {
     /// Switches off whatever an earlier process may have left on.
     pub(super) fn make_safe(&mut self) {
         self.log.state.units.iter_mut().for_each(|unit| unit.currents = None);
-        if self.log.state.units.iter().any(|unit| unit.power == Power::Unconfirmed) {
+        if self.live_unit().is_some() {
+            let had_switches = self.has_switches;
             self.switch_all_off();
             // One instrument that is out of reach must not keep the others on.
             if !self.has_switches {
                 make_safe_alone(self.context.campaign, self.fixture, self.log);
             }
-            self.release_switches();
+            if !had_switches {
+                self.release_switches();
+            }
         }
+    }
+
+    fn live_unit(&self) -> Option<&Unit> {
+        self.log.state.units.iter().find(|unit| unit.power == Power::Unconfirmed)
+    }
+
+    /// Halts unless every site is confirmed off. Only a run that has measured nothing is given up.
+    pub(super) fn make_safe_to_touch(&mut self) -> Result<(), Halt> {
+        self.clock.check()?;
+        self.make_safe();
+        let Some(unit) = self.live_unit() else { return Ok(()) };
+        let why =
+            format!("no panel can be moved until the site of {} is confirmed off", unit.serial);
+        Err(if self.log.state.is_under_way() { Halt::Suspend(why) } else { Halt::GiveUp(why) })
     }
 
     /// Claims and connects what powers the panels, and switches every site off.
@@ -143,8 +160,9 @@ impl Run<'_> {
         if !air.running {
             return Some("the chamber has stopped".to_owned());
         }
-        let operating = self.context.campaign.panel.ratings.operating_temperature;
-        let bar = guards::bar_to_power(operating, wanted, air, state.panels, are_on);
+        let ratings = &self.context.campaign.panel.ratings;
+        let ratings = (ratings.operating_temperature, ratings.humidity);
+        let bar = guards::bar_to_power(ratings, wanted, air, state.panels, are_on);
         bar.map(|why| format!("they are {why}"))
     }
 

@@ -1,6 +1,6 @@
 //! A baseline, a readout or an inspection: an ordinary run at the bench, through the one runner.
 
-use results::{Filter, Power, Record, Status, Verdict, printable};
+use results::{Filter, Measurement, Power, Record, Status, Verdict, printable};
 
 use super::{Halt, Run, pause};
 use crate::bench::Bench;
@@ -8,6 +8,7 @@ use crate::chamber::mailbox::Remote;
 use crate::chamber::programme::{BASELINE, FINAL, INSPECTION, hours};
 use crate::chamber::records;
 use crate::chamber::state::{Out, Readout};
+use crate::job::Job;
 use crate::operator::Operator;
 use crate::runner::{self, Subject, Unobserved};
 use crate::terminal::output::say;
@@ -17,16 +18,20 @@ const MOST_ATTEMPTS: u32 = 3;
 
 impl Run<'_> {
     pub(super) fn readout(&mut self, unit: usize, name: &str) -> Result<(), Halt> {
-        let record = match self.finished_before_a_crash(unit)? {
-            Some(record) => record,
-            None => self.measure(unit, name)?,
-        };
+        let record = self.measure(unit, name)?;
+        self.accept(unit, name, record)
+    }
+
+    /// Makes `record` the readout, unless it has to be made again.
+    pub(super) fn accept(&mut self, unit: usize, name: &str, record: Record) -> Result<(), Halt> {
         self.count_time()?;
         let state = &mut self.log.state;
         let panel = &mut state.units[unit];
-        panel.power = if record.power == Power::Unconfirmed { record.power } else { Power::Off };
         let verdict = record.verdict.unwrap_or(Verdict::Error);
-        if verdict == Verdict::Error && state.progress.attempts + 1 < MOST_ATTEMPTS {
+        if verdict == Verdict::Error
+            && !must_stand(&record)
+            && state.progress.attempts + 1 < MOST_ATTEMPTS
+        {
             state.progress.attempts += 1;
             panel.discarded.push(record.id.clone());
             let message =
@@ -45,7 +50,7 @@ impl Run<'_> {
     }
 
     /// A record that was closed, and that the state never came to hear of.
-    fn finished_before_a_crash(&self, unit: usize) -> Result<Option<Record>, Halt> {
+    pub(super) fn left_by_a_crash(&self, unit: usize) -> Result<Option<Record>, Halt> {
         let unit = &self.log.state.units[unit];
         let filter = Filter { serial: Some(unit.serial.clone()), ..Filter::default() };
         for run in self.readouts.list(&filter)? {
@@ -53,7 +58,7 @@ impl Run<'_> {
                 || unit.readouts.iter().any(|readout| readout.record == run.id);
             if !is_known {
                 let record = self.readouts.record(&run.id)?;
-                if record.verdict.is_some() && record.aborted.is_none() {
+                if record.verdict.is_some() && !was_stopped_short(&record) {
                     return Ok(Some(record));
                 }
             }
@@ -87,7 +92,11 @@ impl Run<'_> {
         };
         // Nobody is sent to plug a panel into a site that something has left on.
         if self.log.state.phase == 0 {
-            let suited = campaign.suits(&self.whole_bench()?.identities());
+            let bench = self.whole_bench()?;
+            if may_be_live(&bench, job) {
+                self.log.state.units[unit].power = Power::Unconfirmed;
+            }
+            let suited = campaign.suits(&bench.identities());
             suited.map_err(|problems| Halt::GiveUp(problems.in_one_line()))?;
         }
         self.have_moved(unit, &task)?;
@@ -120,14 +129,15 @@ impl Run<'_> {
         let outcome =
             runner::run(&job, &subject, &bench, &self.readouts, stop, &Unobserved, operator)
                 .map_err(|error| Halt::Suspend(error.to_string()))?;
-        if outcome.record.power != Power::Unconfirmed {
+        // That this readout switched nothing on does not show that nothing is on.
+        if outcome.record.power != Power::Unconfirmed && !may_be_live(&bench, &job) {
             self.log.state.units[unit].power = Power::Off;
         }
         // Those of a readout are its own business.
         instruments::take_retries();
         match outcome.unstored {
             Some(error) => Err(error.into()),
-            None if outcome.record.aborted.is_some() => Err(Halt::Stopped),
+            None if was_stopped_short(&outcome.record) => Err(Halt::Stopped),
             None => Ok(outcome.record),
         }
     }
@@ -167,6 +177,20 @@ impl Run<'_> {
         }
         Ok(())
     }
+}
+
+fn may_be_live(bench: &Bench, job: &Job) -> bool {
+    job.wiring.is_wired() && !bench.is_off(job.site)
+}
+
+/// Whether making it again would be a second chance for the panel.
+fn must_stand(record: &Record) -> bool {
+    record.measurements.iter().any(Measurement::counts_against_panel)
+}
+
+/// Whether it was stopped before it had found anything against the panel.
+fn was_stopped_short(record: &Record) -> bool {
+    record.aborted.is_some() && !must_stand(record)
 }
 
 /// The first thing that kept `record` from passing.

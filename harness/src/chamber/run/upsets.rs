@@ -108,10 +108,17 @@ impl Run<'_> {
         if is_wet {
             self.log.state.drying_until = self.log.state.elapsed + DRYING;
         }
+        let campaign = self.context.campaign;
+        let is_too_humid = guards::is_too_humid(
+            campaign.panel.ratings.humidity,
+            campaign.programme.most_humid,
+            air,
+        );
         let what = match () {
             () if self.log.state.mistreatment.is_some() => return,
             () if self.excess(air) > 0.0 => "took the panels beyond their storage rating",
             () if is_wet => "may have let water condense on the panels",
+            () if is_too_humid => "took the panels above their humidity rating",
             () => return,
         };
         let what = format!("the chamber {what} after {} of dwell", hours(self.log.state.dwell()));
@@ -125,7 +132,9 @@ impl Run<'_> {
         air: &ChamberReading,
         watch: &mut Watch,
     ) -> Result<(), Halt> {
-        if !air.running || self.log.state.upset.as_ref().is_none_or(|upset| upset.kind != RUNAWAY) {
+        let has_run_away = self.log.state.upset.as_ref().is_some_and(|upset| upset.kind == RUNAWAY);
+        // Under an alarm the upset is of another kind, and the chamber may be heating all the same.
+        if !air.running || !(has_run_away || self.is_beyond_rating(air)) {
             return Ok(());
         }
         watch.told = None;

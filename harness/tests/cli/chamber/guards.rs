@@ -1,7 +1,6 @@
 //! What is refused, and what happens when the chamber or the bench goes wrong.
 
 use super::*;
-use crate::support::Served;
 
 #[test]
 fn a_climate_that_could_harm_the_panel_is_refused() {
@@ -77,4 +76,28 @@ fn a_panel_that_the_chamber_has_cooked_is_not_blamed() {
     let run = run(body, "--fault runaway@20min+5min --sim dies_at_hour=0.5");
     run.is("error").says("beyond their storage rating");
     assert_eq!(measurement(&run, 0, "final.led.current")["status"], "error");
+}
+
+#[test]
+fn loaded_panels_are_guarded_while_the_run_waits() {
+    let later = (chrono::Utc::now() + chrono::TimeDelta::days(2)).to_rfc3339();
+    for (options, scans, wait) in [
+        (format!("--start-at {later}"), &[][..], "its start"),
+        ("--attended --serial A B".to_owned(), &["A", "B", "A"], "Put B in the chamber"),
+        ("--attended".to_owned(), &["A", "A"], "Take the panels out"),
+    ] {
+        let served = Served::start("");
+        let desk = &served.desk;
+        write_plan(desk, "profile: [ramp: { to: 30 degC }, dwell: { for: 2 min }]");
+        let child = command(desk, "plan.yaml", "bench.yaml", &options).spawn().unwrap();
+        for scan in scans {
+            answer(desk, &format!("Put {scan}"), scan);
+        }
+        waits_for(desk, wait);
+        served.ask("clock", "FAULT runaway");
+        skip_minutes(&served, 20);
+        wait_for("the stop", || served.ask("clock", "CHAMBER?").contains("running=off"));
+        wait_for("its sample", || samples(desk).iter().any(|s| s.temperature > Some(60.0)));
+        abort(desk, child).says("beyond their storage rating").says("while the panels waited");
+    }
 }

@@ -4,22 +4,25 @@ mod evidence;
 mod guards;
 mod people;
 mod plans;
+mod readouts;
 mod replay;
 mod scheduling;
 #[cfg(unix)]
 mod survival;
 
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 
-use crate::support::{Desk, Finished, PANEL};
+use crate::support::{Desk, Finished, PANEL, Served, wait_for};
 
 /// Lit for 20 min in mild heat.
 const OPERATION: &str = "profile:
   - ramp: { to: 35 degC }
   - dwell: { for: 20 min, powered: true }
 ";
+
+const SHOCK: &str = "test: shock\nprofile: [guided]";
 
 /// Writes `plan.yaml` around `body`, with the quickest of readouts unless it names its own.
 fn write_plan(desk: &Desk, body: &str) {
@@ -51,6 +54,32 @@ fn run(body: &str, options: &str) -> Finished {
 
 fn status(desk: &Desk) -> Value {
     desk.panelbench("chamber status --json").exits(0).json()
+}
+
+/// Starts `plan.yaml` with a person to answer.
+fn attended(desk: &Desk, fixture: &str) -> Child {
+    command(desk, "plan.yaml", fixture, "--attended").stderr(Stdio::null()).spawn().unwrap()
+}
+
+fn waits_for(desk: &Desk, text: &str) {
+    wait_for(text, || status(desk)["waiting"].as_str().is_some_and(|task| task.contains(text)));
+}
+
+/// Answers the prompt that has `text` in it, once that has come.
+fn answer(desk: &Desk, text: &str, answer: &str) -> Finished {
+    waits_for(desk, text);
+    Finished::of(desk.command("chamber continue --answer").arg(answer))
+}
+
+fn skip_minutes(served: &Served, minutes: u64) {
+    served.ask("clock", &format!("FOR {}", minutes * 60_000_000_000));
+}
+
+fn abort(desk: &Desk, child: Child) -> Finished {
+    // The run cannot end until its output has been read.
+    let run = std::thread::spawn(|| child.wait_with_output().unwrap());
+    desk.panelbench("chamber abort").exits(0);
+    run.join().unwrap().into()
 }
 
 #[track_caller]

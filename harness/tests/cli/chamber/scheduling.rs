@@ -3,7 +3,6 @@
 use chrono::{TimeDelta, Utc};
 
 use super::*;
-use crate::support::wait_for;
 
 fn schedule(desk: &Desk, options: &str) -> Finished {
     write_plan(desk, OPERATION);

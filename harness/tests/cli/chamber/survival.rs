@@ -1,12 +1,11 @@
 //! Runs whose process is killed, stopped or starved of disk.
 
-use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use rustix::process::Signal;
 
 use super::*;
-use crate::support::{Served, signal, wait_for};
+use crate::support::signal;
 
 const ENDLESS: &str = "profile: [ramp: { to: 35 degC }, dwell: { for: 20000 h, powered: true }]";
 
@@ -100,6 +99,56 @@ fn a_service_stop_is_resumable_and_an_abort_brings_the_chamber_back() {
     desk.panelbench("chamber abort").exits(0).says("finished: aborted");
     Finished::from(queued.wait_with_output().unwrap()).is("aborted");
     served.assert_safe();
+}
+
+/// Has `meddle` change the chamber while a run has no process, and lets the run see the result.
+fn resume_after(meddle: impl FnOnce(&Served)) -> Finished {
+    let served = Served::start("");
+    let desk = &served.desk;
+    stop(start_dwelling(desk, "bench.yaml"), Signal::TERM).exits(4);
+    meddle(&served);
+    let seen = samples(desk).len();
+    let child = desk.command("chamber resume --json").spawn().unwrap();
+    wait_for("a sample", || samples(desk).len() > seen);
+    stop(child, Signal::INT)
+}
+
+#[test]
+fn an_alarm_does_not_keep_a_chamber_beyond_the_rating_running() {
+    let run = resume_after(|served| {
+        served.ask("clock", "FAULT runaway");
+        skip_minutes(served, 30);
+        served.ask("clock", "FAULT chamber-alarm");
+    });
+    run.says("the chamber reports");
+    assert!(events(&run, "runaway").iter().any(|event| event.contains("has been stopped")));
+}
+
+#[test]
+fn air_above_the_humidity_rating_is_mistreatment() {
+    let run = resume_after(|served| {
+        served.ask("chamber", "HUMI,S95\r");
+        skip_minutes(served, 60);
+    });
+    assert!(
+        run.json()["deviations"].to_string().contains("above their humidity rating"),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn attempts_to_reach_the_chamber_are_told_of_once_and_make_one_gap() {
+    let served = Served::start("");
+    let desk = &served.desk;
+    let dwell = stop(start_dwelling(desk, "bench.yaml"), Signal::TERM).json()["dwell"].as_f64();
+    served.ask("clock", "FAULT chamber.offline");
+    let attempt = || desk.panelbench("chamber resume --json").exits(3).json()["events"].clone();
+    assert_eq!(attempt(), attempt());
+    served.ask("clock", "CLEAR");
+    let child = desk.command("chamber resume --json").spawn().unwrap();
+    wait_for("more dwell", || status(desk)["dwell"].as_f64() > dwell);
+    assert_eq!(events(&stop(child, Signal::INT), "gap").len(), 1);
 }
 
 #[test]

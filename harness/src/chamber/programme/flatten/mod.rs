@@ -65,6 +65,7 @@ pub fn lay_out(
         readouts: Vec::new(),
         readout_dwells: Vec::new(),
         allowance: 0.0,
+        most_humid: 0.0,
         uses_chamber: !matches!(plan.profile[..], [Segment::Guided]),
         powered: false,
         criterion: criterion.clone(),

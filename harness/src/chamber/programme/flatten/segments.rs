@@ -90,13 +90,15 @@ impl Walk<'_> {
         if ours.1 > theirs.1 && humidity.is_some() {
             self.deviate(format!("a humidity tolerance of {} instead of {}", ours.1, theirs.1));
         }
-        Condition {
+        let condition = Condition {
             temperature,
             humidity,
             temperature_band: ours.0.0,
             humidity_band: ours.1.0,
             allowance: allowance.unwrap_or_default(),
-        }
+        };
+        self.programme.most_humid = self.programme.most_humid.max(condition.most_humid());
+        condition
     }
 
     fn dwell_time(&self, time: DatasheetOr<Seconds>) -> Result<f64, Refusal> {
