@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Purpose, Record};
+use crate::{Purpose, Record, folded};
 
 /// How grave it is when a measurement fails, the gravest first.
 #[derive(
@@ -80,16 +80,21 @@ pub enum Finding {
     Waived { measurements: Vec<String> },
     /// A held unit is defective.
     Defective { class: Class },
-    /// A held unit's errors were the bench's.
+    /// What got a unit held was the bench's doing.
     BenchFault,
 }
 
 impl LotRecord {
     /// Whether `run` counts towards this lot, and so is of its supplier's panels.
     pub fn covers(&self, run: &Record) -> bool {
+        self.could_cover(run)
+            && run.lot.as_ref().is_some_and(|lot| folded(lot) == folded(&self.name))
+    }
+
+    /// Whether `run` would count if it named this lot.
+    pub fn could_cover(&self, run: &Record) -> bool {
         run.chamber_run.is_none()
             && run.purpose == Purpose::Test
-            && run.lot.as_ref().is_some_and(|lot| lot.eq_ignore_ascii_case(&self.name))
             && run.panel.eq_ignore_ascii_case(&self.panel)
             && run.simulated == self.simulated
     }

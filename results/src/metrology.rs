@@ -82,7 +82,7 @@ impl Measurement {
 
 impl Record {
     /// Whether it ended in `error` only over inconclusive values, on a sound bench.
-    pub(crate) fn is_inconclusive(&self) -> bool {
+    pub fn is_inconclusive(&self) -> bool {
         let is_valid = |m: &Measurement| {
             m.is_inconclusive() || !matches!(m.status, Status::Error | Status::Skipped)
         };

@@ -127,6 +127,11 @@ fn decimal(value: f64, shift: i32) -> String {
     }
 }
 
+/// What all spellings of one serial or lot's name share, since people and scanners vary the case.
+pub fn folded(name: &str) -> String {
+    name.trim().to_uppercase()
+}
+
 /// One line of text that is safe in a terminal and legal in XML: ESC becomes `\x1b`.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());

@@ -56,6 +56,7 @@ def add_runs(db: sqlite3.Connection) -> None:
     )
     texts = ["id", "serial", "lot", "station", "operator", "verdict"]
     changes = {column: f"facts.{column}" for column in [*texts, "started"]}
+    changes |= {"folded_serial": "facts.serial", "folded_lot": "facts.lot"}
     fields = ", ".join(f"'$.{column}', facts.{column}" for column in texts)
     changes["head"] = f"""json_set(old.head, {fields}, '$.duration', 1260.0 + n * 7919 % 97,
         '$.started', strftime('%Y-%m-%dT%H:%M:%SZ', facts.started / 1000000, 'unixepoch'))"""

@@ -61,7 +61,10 @@ fn units(arguments: &Arguments) -> Result<Vec<Unit>, Failure> {
         if units.iter().any(|unit| unit.job.site == site) {
             return Err(twice(format!("site {}", site + 1), "a site holds one panel at a time"));
         }
-        if units.iter().any(|unit| unit.subject.serial.eq_ignore_ascii_case(&subject.serial)) {
+        if units
+            .iter()
+            .any(|unit| results::folded(&unit.subject.serial) == results::folded(&subject.serial))
+        {
             let serial = format!("the serial {}", printable(&subject.serial));
             return Err(twice(serial, "check the label of each unit"));
         }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use clap::Args;
 use indexmap::IndexMap;
-use results::{Verdict, printable};
+use results::{Verdict, folded, printable};
 
 use super::options::{Overdue, WarmUp};
 use super::signals::{self, Outputs};
@@ -70,6 +70,9 @@ pub struct Arguments {
     /// Write the lot's report here [default: in the store's `reports` folder]
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+    /// A machine changes the panel as each test ends, so piped scans may wait for their site
+    #[arg(long, conflicts_with = "web")]
+    handler: bool,
     #[command(flatten)]
     warm_up: WarmUp,
     #[command(flatten)]
@@ -99,7 +102,7 @@ pub fn main(arguments: Arguments, global: &Global) -> Result<Exit, Failure> {
     let shown = match front_end {
         FrontEnd::Terminal => terminal::run(&station),
         FrontEnd::Web(server) => serve(server, &station, global.json),
-        FrontEnd::Script => script::run(&station, global.json),
+        FrontEnd::Script => script::run(&station, arguments.handler, global.json),
     };
     let cut_short = scripted && station.is_closing();
     let mut summary = station.close("stopped because its screen was lost");
@@ -226,7 +229,7 @@ fn print_summary(summary: &Summary, json: bool) -> io::Result<()> {
 fn exit(summary: &Summary, cut_short: bool) -> Exit {
     let mut verdicts = IndexMap::new();
     for unit in &summary.units {
-        let verdict = verdicts.entry(&unit.serial).or_insert(unit.verdict);
+        let verdict = verdicts.entry(folded(&unit.serial)).or_insert(unit.verdict);
         if *verdict != Verdict::Fail {
             *verdict = unit.verdict;
         }

@@ -29,7 +29,7 @@ pub fn write_run_to_junit_dir(store: &Store, run: &Record, folder: &Path) -> Res
 
 /// Writes the lot's file, and those of its runs that are not there yet.
 pub fn write_junit_dir(store: &Store, lot: &Lot, folder: &Path) -> Result<(), LotError> {
-    let (runs, _) = store.lot_contents(&lot.terms.name)?;
+    let runs = store.lot_contents(&lot.terms)?.runs;
     for run in runs.iter().filter(|run| lot.terms.covers(run)) {
         results::write_unit_junit(run, folder).map_err(unwritable(folder))?;
     }

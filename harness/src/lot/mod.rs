@@ -70,8 +70,7 @@ impl Lot {
     }
 
     pub fn standing(&self, store: &Store) -> Result<Standing, StoreError> {
-        let (runs, rulings) = store.lot_contents(&self.terms.name)?;
-        Ok(Standing::of(&self.terms, &runs, &rulings))
+        Ok(Standing::of(&self.terms, &store.lot_contents(&self.terms)?))
     }
 
     /// What the history, this lot included, asks of the supplier's next lot of this panel.
@@ -187,9 +186,9 @@ pub fn switching(
 
 /// A waiver is a concession on one lot, and does not improve the supplier's history.
 fn original_outcome(store: &Store, lot: &LotRecord) -> Result<Option<Outcome>, StoreError> {
-    let (runs, mut rulings) = store.lot_contents(&lot.name)?;
-    rulings.retain(|ruling| !matches!(ruling.finding, Finding::Waived { .. }));
-    let standing = Standing::of(lot, &runs, &rulings);
+    let mut contents = store.lot_contents(lot)?;
+    contents.rulings.retain(|ruling| !matches!(ruling.finding, Finding::Waived { .. }));
+    let standing = Standing::of(lot, &contents);
     Ok(match standing.decision {
         Decision::Accept if standing.is_in_gap() => Some(Outcome::AcceptedInGap),
         Decision::Accept => Some(Outcome::Accepted),

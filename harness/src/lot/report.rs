@@ -142,7 +142,8 @@ fn sampling(standing: &Standing, next: &Switching) -> Markup {
         (html::table(&headings, &rows))
         p.note {
             "Each class is judged on the first units drawn, up to its own sample size. A unit counts "
-            "once, by its first valid verdict; faults of the test bench count neither way."
+            "once, by the first valid result of each measurement, or by a critical defect in any "
+            "test; faults of the test bench count neither way."
         }
         p { strong { "This supplier's next lot: " } (next.advice()) "." }
     }
@@ -173,7 +174,9 @@ fn failure(standing: &Standing, unit: &Unit, run: &Record) -> Markup {
     let beyond_sample = unit.position.is_some_and(|position| position > standing.sample);
     let heading = html! {
         (printable(&unit.serial)) " "
-        @if found.is_empty() {
+        @if found.is_empty() && unit.held.is_some() {
+            (html::badge(Tone::Warning, "retest, held"))
+        } @else if found.is_empty() {
             (html::badge(Tone::Warning, "retest, not counted"))
         } @else if waived == found.len() {
             (html::badge(Tone::Warning, "waived"))

@@ -1,7 +1,7 @@
 //! Where a lot stands: a pure function of its terms, its runs and its rulings.
 
 use indexmap::IndexSet;
-use results::{ClassPlan, LotRecord, Record, Ruling};
+use results::{ClassPlan, LotContents, LotRecord, Record, Ruling};
 use serde::Serialize;
 
 use super::units::{self, Unit};
@@ -64,9 +64,11 @@ impl Decision {
 }
 
 impl Standing {
-    pub fn of(lot: &LotRecord, all_runs: &[Record], rulings: &[Ruling]) -> Self {
+    pub fn of(lot: &LotRecord, contents: &LotContents) -> Self {
+        let LotContents { runs: all_runs, failed_outside, rulings } = contents;
         let runs: Vec<&Record> = all_runs.iter().filter(|run| lot.covers(run)).collect();
-        let units = units::replay(&runs, rulings);
+        let outside: Vec<_> = failed_outside.iter().filter(|run| lot.could_cover(run)).collect();
+        let units = units::replay(&runs, &outside, rulings);
         let classes: Vec<_> =
             lot.plans.iter().map(|plan| ClassStanding::of(plan, &units)).collect();
         let sample = lot.plans.iter().map(|plan| plan.sample).max().unwrap_or(lot.size);

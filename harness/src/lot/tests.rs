@@ -3,7 +3,7 @@
 use chrono::{DateTime, TimeDelta, Utc};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use results::{Class, Record, Severity, Status};
+use results::{Class, LotContents, Record, Severity, Status};
 use serde_json::json;
 
 use super::Decision::{Accept, Held, Reject, Undecided};
@@ -47,18 +47,21 @@ impl Story {
     }
 
     /// `.` passes; `C`, `M` and `m` fail a critical, a major and a minor measurement; `u` fails the
-    /// minor one and leaves the major unmeasured; `e` is an error and `a` an abort.
+    /// minor one and leaves the major unmeasured; `e` is an error and `a` an abort; `i` leaves
+    /// the major one inconclusive; `t` passes a plan without it.
     fn test(&mut self, serial: &str, outcome: char) -> &mut Self {
         let mut run = Record::new("plan", "P", serial);
         for (class, fails) in [("critical", "C"), ("major", "M"), ("minor", "mu")] {
             let status = match outcome {
                 'e' => Status::Error,
-                'u' if class == "major" => Status::Error,
+                'u' | 'i' if class == "major" => Status::Error,
+                't' if class == "major" => continue,
                 _ if fails.contains(outcome) => Status::Fail,
                 _ => Status::Pass,
             };
             let measurement = json!({
-                "id": class, "unit": "", "status": status, "owner": "panel", "class": class, "step": ""
+                "id": class, "unit": "", "status": status, "owner": "panel", "class": class, "step": "",
+                "marginal": outcome == 'i',
             });
             run.measurements.push(serde_json::from_value(measurement).unwrap());
         }
@@ -76,6 +79,11 @@ impl Story {
         self
     }
 
+    fn amend_last(&mut self, change: impl FnOnce(&mut Record)) -> &mut Self {
+        change(self.runs.last_mut().unwrap());
+        self
+    }
+
     fn rule(&mut self, serial: &str, finding: Finding) -> &mut Self {
         let (by, reason, made) = ("by".into(), "why".into(), self.now());
         self.rulings.push(Ruling { serial: serial.into(), finding, by, reason, made });
@@ -87,7 +95,12 @@ impl Story {
     }
 
     fn standing(&self) -> Standing {
-        Standing::of(&self.lot, &self.runs, &self.rulings)
+        let (runs, failed_outside) =
+            self.runs.iter().cloned().partition(|run| run.lot.as_deref() == Some("L"));
+        Standing::of(
+            &self.lot,
+            &LotContents { runs, failed_outside, rulings: self.rulings.clone() },
+        )
     }
 
     #[track_caller]
@@ -166,6 +179,46 @@ fn a_minor_or_waived_failure_does_not_hide_what_was_never_measured() {
     story.clone().test("x", 'm').is(Accept, 0).waive("x", "minor").is(Accept, 0);
     story.clone().waive("x", "minor").is(Held, 0);
     story.test("x", 'M').is(Reject, 0);
+}
+
+#[test]
+fn a_pass_on_a_thin_plan_does_not_hide_a_failure_on_the_full_one() {
+    let mut story = Story::small();
+    story.test("x", 't').draw("M...").is(Accept, 0);
+    story.clone().test("x", 'u').is(Held, 0);
+    story.test("x", 'M').is(Reject, 0);
+}
+
+#[test]
+fn a_failing_retest_holds_a_unit_that_passed_and_a_critical_one_rejects() {
+    let mut story = Story::small();
+    story.test("x", '.').draw("M...");
+    story.clone().test("x", 'C').is(Reject, 0);
+    story.test("x", 'M').is(Held, 0).test("x", '.').is(Held, 0);
+    assert_eq!(story.standing().units[0].verdict, Some(results::Verdict::Pass));
+    story.clone().rule("x", Finding::BenchFault).is(Accept, 0);
+    story.rule("x", Finding::Defective { class: Class::Major }).is(Reject, 0);
+}
+
+#[test]
+fn an_inconclusive_unit_is_held_for_a_better_bench_or_a_supervisor() {
+    let mut story = Story::small();
+    story.test("x", 'i').draw("M....").is(Held, 0);
+    story.clone().test("x", 'M').is(Reject, 0);
+    story.clone().test("x", '.').amend_last(|run| run.fixture = "better".into()).is(Accept, 0);
+    story.test("x", '.').is(Held, 0);
+    story.clone().rule("x", Finding::BenchFault).is(Accept, 0);
+    story.rule("x", Finding::Defective { class: Class::Major }).is(Reject, 0);
+}
+
+#[test]
+fn an_earlier_failure_is_flagged_and_holds_the_unit_if_no_lot_counted_it() {
+    for (lot, decision) in [(None, Held), (Some("other".to_owned()), Accept)] {
+        let mut story = Story::small();
+        story.test("x", 'M').amend_last(|run| run.lot = lot);
+        story.test("X", '.').draw("....").is(decision, 0);
+        assert_eq!(story.standing().units[0].failed_outside, [story.runs[0].id.clone()]);
+    }
 }
 
 #[test]

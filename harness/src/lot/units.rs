@@ -1,7 +1,9 @@
 //! Replays a lot's runs and rulings to find what each unit counts as.
 
+use std::collections::{HashMap, HashSet};
+
 use indexmap::IndexMap;
-use results::{Class, Finding, Measurement, Owner, Record, Ruling, Status, Verdict};
+use results::{Class, Finding, Measurement, Owner, Record, Ruling, Status, Verdict, folded};
 use serde::Serialize;
 
 const ERRORS_TO_HOLD: usize = 2;
@@ -19,12 +21,19 @@ pub struct Unit {
     pub held: Option<Hold>,
     /// All its tests, oldest first.
     pub runs: Vec<Test>,
+    /// The ids of its earlier failed runs that name another lot, or none.
+    pub failed_outside: Vec<String>,
     /// The position that it would have had when its errors got it held.
     #[serde(skip)]
     held_at: Option<u32>,
-    /// What its failed run left unmeasured.
+    /// The same for its first inconclusive run.
     #[serde(skip)]
-    unmeasured: Vec<(String, Class)>,
+    inconclusive_at: Option<u32>,
+    /// The measurements that have their first result.
+    #[serde(skip)]
+    judged: HashSet<String>,
+    #[serde(skip)]
+    doubts: Vec<Doubt>,
     /// The bench of each error since it was last released.
     #[serde(skip)]
     errors: Vec<Bench>,
@@ -45,12 +54,24 @@ pub struct Defect {
     pub waived: bool,
 }
 
-/// Why a unit blocks acceptance.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+/// Why a unit blocks acceptance. Of several reasons, the first is given.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Hold {
     Errors,
+    FailedRetest,
+    FailedWithoutLot,
+    Inconclusive,
     Unmeasured,
+}
+
+/// A measurement that is not counted as a defect, and may be one.
+#[derive(Debug, Clone, PartialEq)]
+struct Doubt {
+    hold: Hold,
+    measurement: String,
+    class: Class,
+    bench: Bench,
 }
 
 /// Station and fixture.
@@ -60,6 +81,9 @@ impl Hold {
     pub fn explanation(self) -> &'static str {
         match self {
             Self::Errors => "it ended in an error twice on a bench where another unit passed",
+            Self::FailedRetest => "a retest failed what it had passed",
+            Self::FailedWithoutLot => "it failed an earlier test that named no lot",
+            Self::Inconclusive => "a value is too near its limit to pass or fail",
             Self::Unmeasured => "its test ended before a graver defect could be ruled out",
         }
     }
@@ -71,7 +95,7 @@ impl Unit {
     }
 
     pub fn is_named(&self, serial: &str) -> bool {
-        key(&self.serial) == key(serial)
+        folded(&self.serial) == folded(serial)
     }
 
     fn add_failure(&mut self, failed: &Measurement, run: &Record) {
@@ -79,52 +103,98 @@ impl Unit {
         self.defects.push(Defect { measurement, class: failed.class, run, waived: false });
     }
 
-    fn take_first_verdict(&mut self, run: &Record) {
-        self.verdict = run.verdict;
-        for m in &run.measurements {
-            match m.status {
-                Status::Fail => self.add_failure(m, run),
-                Status::Error | Status::Skipped if m.owner == Owner::Panel => {
-                    self.unmeasured.push((m.id.clone(), m.class));
-                }
-                _ => {}
-            }
-        }
+    fn has_defect(&self, measurement: &str) -> bool {
+        self.defects.iter().any(|defect| defect.measurement == measurement)
     }
 
-    /// A retest never replaces a value, but it does supply one that was missing.
-    fn fill_gaps(&mut self, run: &Record) {
+    fn doubt(&mut self, hold: Hold, m: &Measurement, run: &Record) {
+        let (measurement, class, bench) = (m.id.clone(), m.class, bench_of(run));
+        self.doubts.push(Doubt { hold, measurement, class, bench });
+    }
+
+    /// A measurement counts by its first result, whichever of the unit's runs gives that.
+    fn take_results(&mut self, run: &Record) {
         for m in &run.measurements {
-            let was_made = !matches!(m.status, Status::Error | Status::Skipped);
-            if was_made && self.unmeasured.iter().any(|(id, _)| *id == m.id) {
-                self.unmeasured.retain(|(id, _)| *id != m.id);
-                if m.status == Status::Fail {
-                    self.add_failure(m, run);
+            let is_first = !self.judged.contains(&m.id);
+            match m.status {
+                Status::Fail if self.has_defect(&m.id) => {}
+                Status::Fail if is_first || m.class == Class::Critical => self.add_failure(m, run),
+                Status::Fail => self.doubt(Hold::FailedRetest, m, run),
+                Status::Error | Status::Skipped => {
+                    let was_cut_short = run.verdict == Some(Verdict::Fail) && !m.is_inconclusive();
+                    if is_first && was_cut_short && m.owner == Owner::Panel {
+                        self.doubt(Hold::Unmeasured, m, run);
+                    }
                 }
+                _ => self.settle(m, run),
+            }
+        }
+        let judged =
+            run.measurements.iter().filter(|m| matches!(m.status, Status::Pass | Status::Fail));
+        self.judged.extend(judged.map(|m| m.id.clone()));
+    }
+
+    /// Drops the doubts that a good value answers.
+    fn settle(&mut self, good: &Measurement, run: &Record) {
+        let is_clear = good.status == Status::Pass && !good.marginal;
+        self.doubts.retain(|doubt| match doubt.hold {
+            _ if doubt.measurement != good.id => true,
+            Hold::Unmeasured => false,
+            // On the same bench it would only be a second chance.
+            Hold::Inconclusive => !is_clear || doubt.bench == bench_of(run),
+            _ => true,
+        });
+    }
+
+    /// Whether `run` left a measurement inconclusive that has no result yet.
+    fn take_inconclusive(&mut self, run: &Record) -> bool {
+        let known = self.doubts.len();
+        for m in &run.measurements {
+            if m.is_inconclusive() && !self.judged.contains(&m.id) {
+                self.doubt(Hold::Inconclusive, m, run);
+            }
+        }
+        self.doubts.len() > known
+    }
+
+    /// A failure in another lot was counted there, and the unit may have been reworked since.
+    fn take_outside_failure(&mut self, run: &Record) {
+        if self.failed_outside.contains(&run.id) {
+            return;
+        }
+        self.failed_outside.push(run.id.clone());
+        if run.lot.is_none() {
+            for m in run.measurements.iter().filter(|m| m.status == Status::Fail) {
+                self.doubt(Hold::FailedWithoutLot, m, run);
             }
         }
     }
 
     fn hold(&self) -> Option<Hold> {
         let counts_for = |class| self.defects.iter().any(|d| !d.waived && d.class <= class);
-        if self.held_at.is_some() {
-            Some(Hold::Errors)
-        } else if self.unmeasured.iter().any(|(_, class)| !counts_for(*class)) {
-            Some(Hold::Unmeasured)
-        } else {
-            None
-        }
+        let matters =
+            |doubt: &&Doubt| !self.has_defect(&doubt.measurement) && !counts_for(doubt.class);
+        let holds = self.doubts.iter().filter(matters).map(|doubt| doubt.hold);
+        holds.chain(self.held_at.map(|_| Hold::Errors)).min()
+    }
+
+    /// The place in the sample that a hold kept for it, which it takes if it proves defective.
+    fn take_kept_place(&mut self) -> Option<u32> {
+        self.held_at.take().into_iter().chain(self.inconclusive_at.take()).min()
     }
 }
 
 /// The units of finished `runs`, in the order that they were first tested.
 ///
 /// Positions are given out as verdicts arrive, so no later event takes a unit out of the sample.
-pub fn replay(runs: &[&Record], rulings: &[Ruling]) -> Vec<Unit> {
+pub fn replay(runs: &[&Record], failed_outside: &[&Record], rulings: &[Ruling]) -> Vec<Unit> {
     let mut runs = runs.to_vec();
     runs.sort_by_key(|run| (run.finished, &run.id));
     let mut rulings = rulings.iter().peekable();
     let mut draw = Draw::default();
+    for run in failed_outside {
+        draw.failed_outside.entry(folded(&run.serial)).or_default().push(run);
+    }
     for run in runs {
         while let Some(ruling) = rulings.next_if(|ruling| Some(ruling.made) < run.finished) {
             draw.apply(ruling);
@@ -136,31 +206,40 @@ pub fn replay(runs: &[&Record], rulings: &[Ruling]) -> Vec<Unit> {
 }
 
 #[derive(Default)]
-struct Draw {
+struct Draw<'a> {
     units: IndexMap<String, Unit>,
+    failed_outside: HashMap<String, Vec<&'a Record>>,
     counted: u32,
     /// The benches on which some unit has passed.
     proven: Vec<Bench>,
 }
 
-impl Draw {
+impl Draw<'_> {
     fn add(&mut self, run: &Record) {
         let Some(verdict) = run.verdict else { return };
-        let bench = (run.station.clone(), run.fixture.clone());
+        let (serial, bench) = (folded(&run.serial), bench_of(run));
         let new = || Unit { serial: run.serial.clone(), ..Unit::default() };
-        let unit = self.units.entry(key(&run.serial)).or_insert_with(new);
+        let outside = self.failed_outside.get(&serial).into_iter().flatten();
+        let unit = self.units.entry(serial).or_insert_with(new);
+        for earlier in outside.filter(|failed| failed.finished < run.finished) {
+            unit.take_outside_failure(earlier);
+        }
+        if unit.take_inconclusive(run) && unit.position.is_none() {
+            unit.inconclusive_at.get_or_insert(self.counted + 1);
+        }
         unit.runs.push(Test { id: run.id.clone(), verdict });
         match verdict {
-            _ if unit.position.is_some() => unit.fill_gaps(run),
+            _ if unit.position.is_some() => unit.take_results(run),
             Verdict::Pass | Verdict::Fail => {
                 // A failure settles a hold; a pass may be the luck of an intermittent fault.
-                let held_at = unit.held_at.take_if(|_| verdict == Verdict::Fail);
+                let kept = if verdict == Verdict::Fail { unit.take_kept_place() } else { None };
                 self.counted += 1;
-                unit.position = held_at.or(Some(self.counted));
-                unit.take_first_verdict(run);
+                unit.position = kept.or(Some(self.counted));
+                unit.verdict = Some(verdict);
+                unit.take_results(run);
             }
-            Verdict::Error => unit.errors.push(bench.clone()),
-            Verdict::Aborted => {}
+            Verdict::Error if !run.is_inconclusive() => unit.errors.push(bench.clone()),
+            Verdict::Error | Verdict::Aborted => {}
         }
         if verdict == Verdict::Pass && !self.proven.contains(&bench) {
             self.proven.push(bench);
@@ -178,18 +257,21 @@ impl Draw {
     }
 
     fn apply(&mut self, ruling: &Ruling) {
-        let Some(unit) = self.units.get_mut(&key(&ruling.serial)) else { return };
+        let Some(unit) = self.units.get_mut(&folded(&ruling.serial)) else { return };
         match &ruling.finding {
             Finding::Waived { measurements } => {
                 for defect in &mut unit.defects {
                     defect.waived |= measurements.contains(&defect.measurement);
                 }
             }
-            Finding::BenchFault => (unit.held_at, unit.errors) = (None, Vec::new()),
+            Finding::BenchFault => {
+                (unit.held_at, unit.inconclusive_at, unit.errors) = (None, None, Vec::new());
+                unit.doubts.retain(|doubt| doubt.hold == Hold::Unmeasured);
+            }
             &Finding::Defective { class } => {
                 self.counted += u32::from(unit.position.is_none());
-                unit.position = unit.held_at.take().or(unit.position).or(Some(self.counted));
-                unit.unmeasured.clear();
+                unit.position = unit.take_kept_place().or(unit.position).or(Some(self.counted));
+                unit.doubts.clear();
                 let measurement = RULED_DEFECTIVE.to_owned();
                 unit.defects.push(Defect { measurement, class, run: None, waived: false });
             }
@@ -197,7 +279,6 @@ impl Draw {
     }
 }
 
-/// Scanners change a serial's letter case.
-fn key(serial: &str) -> String {
-    serial.trim().to_uppercase()
+fn bench_of(run: &Record) -> Bench {
+    (run.station.clone(), run.fixture.clone())
 }

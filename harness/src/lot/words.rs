@@ -22,7 +22,7 @@ pub fn finding(finding: &Finding) -> String {
     match finding {
         Finding::Waived { measurements } => format!("waived {}", measurements.join(", ")),
         Finding::Defective { class } => format!("ruled defective ({class})"),
-        Finding::BenchFault => "errors ruled the bench's".to_owned(),
+        Finding::BenchFault => "ruled a fault of the bench".to_owned(),
     }
 }
 
@@ -40,14 +40,22 @@ pub fn remarks(unit: &Unit) -> String {
     let verdicts: Vec<&str> = unit.runs.iter().map(|run| run.verdict.as_str()).collect();
     let tests = (verdicts.len() > 1 || unit.verdict.is_none())
         .then(|| format!("tests: {}", verdicts.join(", ")));
-    defects.chain(held).chain(tests).collect::<Vec<_>>().join("; ")
+    let outside =
+        unit.failed_outside.iter().map(|run| format!("failed outside this lot in run {run}"));
+    defects.chain(held).chain(tests).chain(outside).collect::<Vec<_>>().join("; ")
 }
 
 /// What does not add up in a lot.
 pub fn warnings(standing: &Standing) -> Vec<String> {
     let (lot, ignored) = (&standing.lot, standing.ignored_runs);
     let other_kind = if lot.simulated { "real" } else { "simulated" };
+    let failed_outside =
+        standing.units.iter().filter(|unit| !unit.failed_outside.is_empty()).count();
     let warnings = [
+        (
+            failed_outside > 0,
+            format!("units that failed an earlier test outside this lot: {failed_outside}"),
+        ),
         (
             ignored > 0,
             format!("runs not counted, being {other_kind} or of another panel: {ignored}"),

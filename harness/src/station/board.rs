@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use instruments::{Clock, Stop};
-use results::{Record, Verdict};
+use results::{Record, Verdict, folded};
 
 use super::snapshot::{Asked, Choice, Conclusion, Phase, Site, Snapshot, Supply, Test, Unit};
 use super::{Refusal, SLICE, SetUp, Summary, locked};
@@ -255,10 +255,22 @@ impl State {
         Ok(())
     }
 
+    /// `serial` may be plugged in at `site`, or at any if none is named, in place of the last unit.
+    pub fn forbid_retry(&mut self, site: Option<usize>, serial: &str) {
+        let sites =
+            self.shown.sites.iter_mut().filter(|it| site.is_none_or(|site| site == it.number));
+        let tests = sites.filter_map(|site| site.test.as_mut());
+        let others = tests.filter(|test| folded(&test.serial) != folded(serial));
+        for result in others.filter_map(|test| test.result.as_mut()) {
+            result.can_retry = false;
+        }
+    }
+
     pub fn to_retry(&self, site: usize) -> Result<Scan, Refusal> {
         let result = self.shown.site(site).and_then(Site::result);
         let test = self.tests.get(&site).filter(|_| result.is_some_and(|result| result.can_retry));
-        let test = test.ok_or_else(|| Refusal(format!("Site {site} has nothing to retry.")))?;
+        let test = test
+            .ok_or_else(|| Refusal(format!("Site {site} has nothing to retry. Scan its panel.")))?;
         Ok(test.scan.clone())
     }
 

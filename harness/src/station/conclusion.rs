@@ -5,8 +5,9 @@ use results::{Measurement, Record, Status, Verdict};
 use super::snapshot::{Conclusion, Supply};
 
 pub const FAILED_BEFORE: &str =
-    "It failed its first test, and that stands. Keep it with the rejects.";
+    "It failed an earlier test, and that stands. Keep it with the rejects.";
 pub const HELD: &str = "The panel is held. Set it aside for the supervisor.";
+const TOO_NEAR: &str = "The panel is too near a limit to judge. Set it aside for the supervisor.";
 pub const GOLDEN_PASSED: &str =
     "The bench agrees with the golden panel. Put that back in its place.";
 pub const GOLDEN_DID_NOT: &str =
@@ -19,6 +20,9 @@ impl Conclusion {
         let mut reasons: Vec<String> = with(Status::Fail).map(reason).collect();
         reasons.extend(record.aborted.clone());
         reasons.extend(record.errors.clone());
+        if record.is_inconclusive() {
+            reasons.extend(with(Status::Error).map(reason));
+        }
         // One cause spoils many measurements, and the first of them names it.
         if verdict == Verdict::Error && reasons.is_empty() {
             reasons.extend(with(Status::Error).take(1).map(reason));
@@ -29,7 +33,13 @@ impl Conclusion {
             };
             reasons.extend(with(Status::Pass).filter(|m| m.marginal).map(near));
         }
-        Self { deviations: record.deviations.clone(), ..Self::new(verdict, reasons, power) }
+        let plain =
+            Self { deviations: record.deviations.clone(), ..Self::new(verdict, reasons, power) };
+        if record.is_inconclusive() {
+            let advice = if power == Supply::Off { TOO_NEAR } else { plain.advice };
+            return Self { headline: "INCONCLUSIVE", advice, can_retry: false, ..plain };
+        }
+        plain
     }
 
     pub(super) fn new(verdict: Verdict, reasons: Vec<String>, power: Supply) -> Self {

@@ -1,6 +1,6 @@
 //! From a scan to a test: what has to be asked before anything is powered.
 
-use results::Verdict;
+use results::{Verdict, folded};
 
 use super::Refusal;
 use super::board::parse;
@@ -16,7 +16,7 @@ pub struct Intake {
     pub scan: Scan,
     /// Reasons not to test this unit, until the operator has waved them aside.
     doubts: Vec<String>,
-    site: Option<usize>,
+    pub site: Option<usize>,
 }
 
 pub enum Next {
@@ -49,11 +49,11 @@ impl Intake {
         if let Err(why) = &scan.fields {
             doubts.push(format!("{serial} does not fit the label of the {model}: {why}."));
         }
-        if let Some(first) = shift.first_result(serial)? {
+        if let Some(earlier) = shift.earlier_result(serial)? {
             let (verdict, day) =
-                (first.verdict.map_or("", Verdict::as_str), first.started.date_naive());
+                (earlier.verdict.map_or("", Verdict::as_str), earlier.started.date_naive());
             doubts.push(format!(
-                "{serial} was tested before ({verdict} on {day}); that result stays."
+                "{serial} was tested before ({verdict} on {day}); that stays on record."
             ));
         }
         if let Some(lot) = snapshot.lot.as_ref().filter(|lot| lot.decision.is_some()) {
@@ -129,7 +129,9 @@ impl Snapshot {
 
     pub(super) fn expect_not_running(&self, serial: &str) -> Result<(), Refusal> {
         let mut busy = self.sites.iter().filter(|site| site.is_busy());
-        match busy.find(|site| site.test.as_ref().is_some_and(|test| test.serial == serial)) {
+        match busy.find(|site| {
+            site.test.as_ref().is_some_and(|test| folded(&test.serial) == folded(serial))
+        }) {
             Some(site) => {
                 Err(Refusal(format!("{serial} is being tested at site {}.", site.number)))
             }

@@ -132,7 +132,7 @@ impl Station {
             Command::NextLot => self.next_lot(),
             Command::Scan { text, site } => self.scan(&text, site),
             Command::Answer { prompt, text } => self.answer(prompt, &text),
-            Command::Cancel { prompt } => self.take_intake(&mut self.desk(), prompt).map(drop),
+            Command::Cancel { prompt } => self.drop_intake(&mut self.desk(), prompt),
             Command::Abort { site } => self.board.lock().abort(site),
             Command::Retry { site } => self.retry(site),
             Command::Quit => {
@@ -191,7 +191,7 @@ impl Station {
         let intake = Intake::new(&*desk.shift()?, &self.snapshot(), text, site)?;
         // The operator has moved on to another panel.
         if let Some(prompt) = desk.intake.as_ref().map(|(prompt, _)| *prompt) {
-            self.take_intake(&mut desk, prompt)?;
+            self.drop_intake(&mut desk, prompt)?;
         }
         self.proceed(&mut desk, intake)
     }
@@ -203,8 +203,16 @@ impl Station {
         let mut desk = self.desk();
         let waiting = desk.intake.as_ref().filter(|(id, _)| *id == prompt);
         let answered = waiting.ok_or_else(Refusal::stale)?.1.answered(text, &self.snapshot())?;
+        let Some(intake) = answered else { return self.drop_intake(&mut desk, prompt) };
         self.take_intake(&mut desk, prompt)?;
-        answered.map_or(Ok(()), |intake| self.proceed(&mut desk, intake))
+        self.proceed(&mut desk, intake)
+    }
+
+    /// The unit is not tested, but it may have been plugged in.
+    fn drop_intake(&self, desk: &mut Desk, prompt: u64) -> Result<(), Refusal> {
+        let intake = self.take_intake(desk, prompt)?;
+        self.board.lock().forbid_retry(intake.site, &intake.scan.serial);
+        Ok(())
     }
 
     fn take_intake(&self, desk: &mut Desk, prompt: u64) -> Result<Intake, Refusal> {
@@ -219,6 +227,9 @@ impl Station {
         let shift = desk.shift()?;
         let snapshot = self.snapshot();
         let intake = if self.options.attended { intake } else { intake.unattended(&shift)? };
+        if intake.site.is_some() {
+            self.board.lock().forbid_retry(intake.site, &intake.scan.serial);
+        }
         match intake.next(&snapshot) {
             Next::Ask(asked) => desk.intake = Some((self.board.lock().post(asked), intake)),
             Next::Start(site) => desk.start(shift, site, intake.scan)?,
@@ -228,6 +239,9 @@ impl Station {
 
     fn retry(&self, site: usize) -> Result<(), Refusal> {
         let mut desk = self.desk();
+        if desk.intake.is_some() {
+            return Err(Refusal::new("Answer the question about the last scan first."));
+        }
         let (shift, scan) = (desk.shift()?, self.board.lock().to_retry(site)?);
         desk.start(shift, site, scan)
     }

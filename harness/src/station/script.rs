@@ -1,18 +1,29 @@
 //! The station without a terminal: a scan on each line of standard input, and plain lines out.
 
+use std::collections::HashMap;
 use std::io::{self, BufRead, Read};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
 
 use results::printable;
 
-use super::{Command, Entry, SLICE, Snapshot, Station};
+use super::{Command, Entry, Refusal, SLICE, Snapshot, Station};
 use crate::terminal::output::{print, say, warn};
 
 /// Beyond this, the input is no list of labels.
 const LONGEST_LINE: usize = 8192;
 
+/// Nobody changes a panel faster, so a line that follows sooner was already waiting.
+const QUICKEST_CHANGE: Duration = Duration::from_secs(1);
+
+const NOT_CHANGED: &str = "It came before the site's panel could be changed. Send it once the \
+    next panel is in, or give --handler if a machine changes the panels.";
+
 /// Tests every line and waits for the last, or for a stop.
-pub fn run(station: &Station, json: bool) -> io::Result<()> {
+pub fn run(station: &Station, has_handler: bool, json: bool) -> io::Result<()> {
+    // Otherwise a line that waited would name the panel that is still plugged in.
+    let lines_wait = has_handler || station.snapshot().simulated;
+    let mut last_lines: HashMap<usize, Instant> = HashMap::new();
     let lines = read_lines()?;
     let wait_until = |happened: &dyn Fn(&Snapshot) -> bool| {
         while !station.is_closing() && !happened(&station.snapshot()) {
@@ -38,17 +49,32 @@ pub fn run(station: &Station, json: bool) -> io::Result<()> {
         if site.is_none() && text.is_empty() {
             continue;
         }
-        wait_until(&|now| match site {
-            Some(site) => !now.site(site).is_some_and(|site| site.is_busy()),
-            None => now.free_sites().next().is_some(),
-        });
         let scan = || station.command(Command::Scan { text: text.to_owned(), site });
-        // A unit that is still under test at another site can be tested again afterwards.
-        let again = |_| {
-            wait_until(&Snapshot::is_idle);
-            scan()
+        let scanned = if lines_wait {
+            wait_until(&|now| match site {
+                Some(site) => !now.site(site).is_some_and(|site| site.is_busy()),
+                None => now.free_sites().next().is_some(),
+            });
+            // A unit that is still under test at another site can be tested again afterwards.
+            scan().or_else(|_| {
+                wait_until(&Snapshot::is_idle);
+                scan()
+            })
+        } else {
+            let now = station.snapshot();
+            match site.or((now.sites.len() == 1).then_some(1)).and_then(|site| now.site(site)) {
+                Some(site) => {
+                    let last = last_lines.get(&site.number);
+                    let early =
+                        site.is_busy() || last.is_some_and(|last| last.elapsed() < QUICKEST_CHANGE);
+                    let scanned = if early { Err(Refusal::new(NOT_CHANGED)) } else { scan() };
+                    last_lines.insert(site.number, Instant::now());
+                    scanned
+                }
+                None => scan(),
+            }
         };
-        if let (Err(why), false) = (scan().or_else(again), station.is_closing()) {
+        if let (Err(why), false) = (scanned, station.is_closing()) {
             station.board.lock().fail(format!("line {number} was not tested: {why}"));
         }
     }

@@ -137,15 +137,15 @@ impl Shift {
         self.last_read_back(site)
     }
 
-    /// The first test that judged `serial`, which is the one that counts.
-    pub fn first_result(&self, serial: &str) -> Result<Option<Summary>, Refusal> {
+    /// The first test that `serial` failed, or else the first that it passed.
+    pub fn earlier_result(&self, serial: &str) -> Result<Option<Summary>, Refusal> {
         let (panel, serial) = (Some(self.panel().model.clone()), Some(serial.to_owned()));
         let runs = locked(&self.store).list(&Filter { panel, serial, ..Filter::default() });
         let judged = |run: &Summary| matches!(run.verdict, Some(Verdict::Pass | Verdict::Fail));
-        let mut runs = runs.map_err(Refusal::new)?.into_iter();
-        Ok(runs.find(|run| {
+        let tests = runs.map_err(Refusal::new)?.into_iter().filter(|run| {
             judged(run) && run.purpose == Purpose::Test && run.simulated == self.simulated
-        }))
+        });
+        Ok(tests.min_by_key(|run| run.verdict != Some(Verdict::Fail)))
     }
 
     /// Counts a finished run towards the lot, and writes its JUnit file.

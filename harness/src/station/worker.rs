@@ -6,12 +6,12 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use instruments::{Clock, Stop};
-use results::{Power, Record, Status, Store, Verdict};
+use results::{Power, Record, Status, Store, Verdict, folded};
 
 use super::conclusion::{FAILED_BEFORE, GOLDEN_DID_NOT, GOLDEN_PASSED, HELD};
 use super::estimate::Place;
 use super::shift::Shift;
-use super::snapshot::{Conclusion, Supply, Test, Unit};
+use super::snapshot::{Conclusion, LotProgress, Supply, Test, Unit};
 use super::{Refusal, locked};
 use crate::files::label::Scan;
 use crate::job::Job;
@@ -118,11 +118,14 @@ impl Worker {
         if self.shift.is_golden(serial) {
             return Some(if verdict == Verdict::Pass { GOLDEN_PASSED } else { GOLDEN_DID_NOT });
         }
-        if self.shift.board.lock().shown.lot.as_ref().is_some_and(|lot| lot.held.contains(serial)) {
+        let is_held =
+            |lot: &LotProgress| lot.held.iter().any(|held| folded(held) == folded(serial));
+        if self.shift.board.lock().shown.lot.as_ref().is_some_and(is_held) {
             return Some(HELD);
         }
-        let first = self.shift.first_result(serial).ok()??;
-        (verdict != Verdict::Fail && first.verdict == Some(Verdict::Fail)).then_some(FAILED_BEFORE)
+        let earlier = self.shift.earlier_result(serial).ok()??;
+        (verdict != Verdict::Fail && earlier.verdict == Some(Verdict::Fail))
+            .then_some(FAILED_BEFORE)
     }
 
     fn estimate(&self, test: &mut Test, done: f64, left: Option<Duration>) {

@@ -143,6 +143,33 @@ fn runs_that_would_not_count_and_changed_terms_are_refused() {
 }
 
 #[test]
+fn no_failure_is_lost_to_letter_case_or_to_a_missing_lot() {
+    let desk = desk();
+    test(&desk, "ü4", "A", BAD).is("fail");
+    open(&desk, "Ü4", "").exits(0);
+    desk.panelbench("lot status ü4").exits(1).says("test plan: quick");
+
+    desk.run("plan.yaml", PANEL, "virtual", &format!("--serial äbc1 {BAD}")).is("fail");
+    open(&desk, "L", "").exits(0);
+    let line = format!("station --fixture virtual --plan plan.yaml --panel {PANEL} --lot L");
+    desk.fed(&mut desk.command(&line), "ÄBC1\nB\n").says("ÄBC1 was tested before (fail");
+    assert_eq!(status(&desk, "L", 3)["units"][0]["held"], "failed_without_lot");
+    desk.panelbench("lot report L lot.html");
+    assert!(desk.read("lot.html").contains("failed outside this lot"));
+
+    // The same from a store of the layout before names were folded.
+    desk.edit(
+        "store",
+        "DROP INDEX runs_by_folded_serial; DROP INDEX runs_by_folded_lot;
+         DROP INDEX lots_by_folded_name; CREATE INDEX runs_by_lot_in_any_case ON runs (lot);
+         ALTER TABLE runs DROP folded_serial; ALTER TABLE runs DROP folded_lot;
+         ALTER TABLE lots DROP folded_name; PRAGMA user_version = 7",
+    );
+    status(&desk, "ü4", 1);
+    assert_eq!(status(&desk, "L", 3)["decision"], "held");
+}
+
+#[test]
 fn processes_that_open_and_test_at_once_agree() {
     let desk = desk();
     std::thread::scope(|scope| {

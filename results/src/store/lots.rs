@@ -8,21 +8,33 @@ use super::error::{Fault, within};
 use super::run::start_writing;
 use super::seals::{self, Sealed};
 use super::{RunKey, Store, StoreError, read};
-use crate::{LotRecord, Record, Ruling};
+use crate::{LotRecord, Record, Ruling, folded};
+
+/// What bears on a lot, as of one moment and oldest first. Runs come without their evidence.
+#[derive(Debug, Clone, Default)]
+pub struct LotContents {
+    /// The finished tests that name the lot.
+    pub runs: Vec<Record>,
+    /// The failed tests of the same serials that name another lot, or none.
+    pub failed_outside: Vec<Record>,
+    pub rulings: Vec<Ruling>,
+}
 
 impl Store {
     /// Stores `lot` unless its name is taken, and returns the lot that has the name now.
     pub fn add_lot(&self, lot: &LotRecord) -> Result<LotRecord, StoreError> {
         within(&self.folder, || {
             let transaction = start_writing(&self.connection)?;
-            let added = transaction.execute(
-                "INSERT INTO lots (name, supplier, panel, simulated, json)
-                 VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (name) DO NOTHING",
-                params![lot.name, lot.supplier, lot.panel, lot.simulated, to_json(lot)?],
-            )?;
-            if added > 0 {
-                seals::seal(&transaction, Sealed::Lot, &lot.name)?;
+            if let Some(taken) = named(&transaction, &lot.name)? {
+                return Ok(taken);
             }
+            let LotRecord { name, supplier, panel, simulated, .. } = lot;
+            transaction.execute(
+                "INSERT INTO lots (name, folded_name, supplier, panel, simulated, json)
+                 VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+                params![name, folded(name), supplier, panel, simulated, to_json(lot)?],
+            )?;
+            seals::seal(&transaction, Sealed::Lot, name)?;
             transaction.commit()?;
             named(&self.connection, &lot.name)?
                 .ok_or_else(|| Fault::Damaged(format!("lot {} was not kept", lot.name)))
@@ -54,29 +66,37 @@ impl Store {
         })
     }
 
-    /// The finished tests that name `lot`, without their evidence, and its rulings, both as of one
-    /// moment and oldest first.
-    pub fn lot_contents(&self, lot: &str) -> Result<(Vec<Record>, Vec<Ruling>), StoreError> {
+    pub fn lot_contents(&self, lot: &LotRecord) -> Result<LotContents, StoreError> {
         within(&self.folder, || {
             let snapshot = self.connection.unchecked_transaction()?;
-            let keys: Vec<RunKey> = snapshot
-                .prepare_cached(
-                    "SELECT key FROM runs WHERE lot = ?1 COLLATE NOCASE AND verdict IS NOT NULL
-                     AND purpose = 'test'
-                     ORDER BY started, key",
-                )?
-                .query_map([lot], |row| row.get(0))?
-                .collect::<Result<_, _>>()?;
-            let runs = keys.into_iter().map(|run| read::findings(&snapshot, run));
+            let tests = |which: &str| -> Result<Vec<Record>, Fault> {
+                let sql = format!(
+                    "SELECT key FROM runs {which} AND purpose = 'test' ORDER BY started, key"
+                );
+                let keys: Vec<RunKey> = snapshot
+                    .prepare_cached(&sql)?
+                    .query_map([folded(&lot.name)], |row| row.get(0))?
+                    .collect::<Result<_, _>>()?;
+                keys.into_iter().map(|run| read::findings(&snapshot, run)).collect()
+            };
             let rulings = "SELECT json FROM rulings
                            WHERE lot = (SELECT key FROM lots WHERE name = ?1) ORDER BY key";
-            Ok((runs.collect::<Result<_, _>>()?, select(&snapshot, rulings, [lot])?))
+            Ok(LotContents {
+                runs: tests("WHERE folded_lot = ?1 AND verdict IS NOT NULL")?,
+                failed_outside: tests(
+                    "INDEXED BY runs_by_folded_serial
+                     WHERE folded_serial IN (SELECT folded_serial FROM runs WHERE folded_lot = ?1)
+                     AND folded_lot IS NOT ?1 AND verdict = 'fail'",
+                )?,
+                rulings: select(&snapshot, rulings, [&lot.name])?,
+            })
         })
     }
 }
 
 fn named(db: &Connection, name: &str) -> Result<Option<LotRecord>, Fault> {
-    Ok(select(db, "SELECT json FROM lots WHERE name = ?1", [name])?.pop())
+    let sql = "SELECT json FROM lots WHERE folded_name = ?1 ORDER BY key LIMIT 1";
+    Ok(select(db, sql, [folded(name)])?.pop())
 }
 
 fn select<T: DeserializeOwned>(

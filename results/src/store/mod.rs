@@ -30,6 +30,7 @@ pub(crate) use compact::{Kind, Reading, Slot};
 pub use error::StoreError;
 use error::within;
 pub(crate) use history::{Heading, History, PastRun};
+pub use lots::LotContents;
 pub(crate) use outbox::Contents;
 pub use run::OpenRun;
 pub(crate) use seals::{Seal, Sealed, sha256};

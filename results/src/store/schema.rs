@@ -9,6 +9,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
 
 use super::error::Fault;
 use super::{lock, seals};
+use crate::folded;
 
 pub const FILE: &str = "results.sqlite";
 
@@ -21,6 +22,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("005-compact.sql"),
     include_str!("006-transcripts.sql"),
     include_str!("007-seals.sql"),
+    include_str!("008-folded.sql"),
 ];
 pub const VERSION: u32 = MIGRATIONS.len() as u32;
 
@@ -139,12 +141,30 @@ fn migrate(connection: &mut Connection) -> Result<(), Fault> {
     for migration in MIGRATIONS.iter().skip(done as usize) {
         transaction.execute_batch(migration)?;
     }
+    fold_names(&transaction)?;
     if !had_seals {
         seals::seal_everything(&transaction)?;
     }
     transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
     transaction.pragma_update(None, "user_version", VERSION)?;
     Ok(transaction.commit()?)
+}
+
+/// Fills in the folded names of the rows that are older than those columns.
+fn fold_names(db: &Connection) -> rusqlite::Result<()> {
+    for (table, name) in [("runs", "serial"), ("runs", "lot"), ("lots", "name")] {
+        let select = format!(
+            "SELECT key, {name} FROM {table} WHERE folded_{name} IS NULL AND {name} IS NOT NULL"
+        );
+        let rows: Vec<(i64, String)> =
+            db.prepare(&select)?.query_map([], |row| row.try_into())?.collect::<Result<_, _>>()?;
+        let mut update =
+            db.prepare(&format!("UPDATE {table} SET folded_{name} = ?2 WHERE key = ?1"))?;
+        for (key, text) in rows {
+            update.execute((key, folded(&text)))?;
+        }
+    }
+    Ok(())
 }
 
 fn is_read_only(error: &rusqlite::Error) -> bool {

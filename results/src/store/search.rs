@@ -7,14 +7,15 @@ use serde::Serialize;
 
 use super::encoding::Name;
 use super::{RunKey, read};
-use crate::{Purpose, Verdict};
+use crate::{Purpose, Verdict, folded};
 
 /// The supplier of the opened lot that has a run's name, model and `simulated`.
 pub const SUPPLIER: &str = "(SELECT supplier FROM lots
-    WHERE lots.name = runs.lot AND lots.panel = runs.panel AND lots.simulated = runs.simulated)";
+    WHERE lots.folded_name = runs.folded_lot AND lots.panel = runs.panel
+    AND lots.simulated = runs.simulated)";
 
-/// Which runs to take: those that meet every condition that is set. All text but the serial
-/// matches in any letter case.
+/// Which runs to take: those that meet every condition that is set. Text matches in any letter
+/// case.
 #[derive(Debug, Clone, Default)]
 pub struct Filter {
     pub panel: Option<String>,
@@ -61,8 +62,8 @@ impl Filter {
         // A serial picks out few runs and a panel most of them; `likely` tells SQLite which
         // index to prefer.
         let conditions = [
-            ("serial = ?", self.serial.as_deref().map(text)),
-            ("lot = ? COLLATE NOCASE", self.lot.as_deref().map(text)),
+            ("folded_serial = ?", self.serial.as_deref().map(folded).map(Value::Text)),
+            ("folded_lot = ?", self.lot.as_deref().map(folded).map(Value::Text)),
             ("plan = ? COLLATE NOCASE", self.plan.as_deref().map(text)),
             ("station = ? COLLATE NOCASE", self.station.as_deref().map(text)),
             ("operator = ? COLLATE NOCASE", self.operator.as_deref().map(text)),

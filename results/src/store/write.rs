@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use super::encoding::{Name, pack, to_json};
 use super::error::Fault;
 use super::{RunKey, compact};
-use crate::{Measurement, Record, Waveform};
+use crate::{Measurement, Record, Waveform, folded};
 
 pub fn insert(db: &Connection, record: &Record) -> Result<RunKey, Fault> {
     let taken = "SELECT 1 FROM runs WHERE id = ?1";
@@ -72,14 +72,14 @@ fn head(db: &Connection, run: RunKey, record: &Record) -> Result<(), Fault> {
     let mut upsert = db.prepare_cached(
         "INSERT INTO runs (key, id, started, saved, plan, panel, serial, lot, operator, station,
              verdict, simulated, deviations, plan_source, panel_source, fixture_source, head,
-             purpose)
+             purpose, folded_serial, folded_lot)
          VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17,
-             ?18)
+             ?18, ?19, ?20)
          ON CONFLICT (key) DO UPDATE SET
              started = ?3, saved = ?4, plan = ?5, panel = ?6, serial = ?7, lot = ?8,
              operator = ?9, station = ?10, verdict = ?11, simulated = ?12, deviations = ?13,
              plan_source = ?14, panel_source = ?15, fixture_source = ?16, head = ?17,
-             purpose = ?18",
+             purpose = ?18, folded_serial = ?19, folded_lot = ?20",
     )?;
     upsert.execute(params![
         run,
@@ -100,6 +100,8 @@ fn head(db: &Connection, run: RunKey, record: &Record) -> Result<(), Fault> {
         source_key(db, &record.sources.fixture.text)?,
         to_json(&head_of(record))?,
         Name(record.purpose),
+        folded(&record.serial),
+        record.lot.as_deref().map(folded),
     ])?;
     Ok(())
 }

@@ -128,7 +128,7 @@ fn a_table_of_many_runs_has_each_once_and_in_order() {
         "WITH RECURSIVE copies(n) AS (SELECT 2 UNION ALL SELECT n + 1 FROM copies WHERE n < 2500)
          INSERT INTO runs SELECT n, n, started + n, saved, plan, panel, serial, lot, operator,
              station, verdict, simulated, 0, plan_source, panel_source, fixture_source, head,
-             purpose
+             purpose, folded_serial, folded_lot
          FROM copies, runs;
          DELETE FROM measurements;
          INSERT INTO measurements (run, position, id, value, unit, status, owner, step)

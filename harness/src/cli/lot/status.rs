@@ -76,13 +76,15 @@ fn render(standing: &Standing, next: &Switching) -> String {
     let title = format!("Lot {}  {} x {}  from {}", lot.name, lot.size, lot.panel, lot.supplier);
     let heading =
         format!("{}\n{}", style(printable(&title)).bold(), printable(&words::inspection(lot)));
-    let remarks: Vec<String> = (standing.rulings.iter().map(words::ruling))
-        .chain(standing.deviations.iter().map(|what| format!("deviation: {what}")))
-        .chain(standing.unchecked.iter().map(|what| format!("not checked: {what}")))
-        .chain(words::warnings(standing).iter().map(|what| format!("warning: {what}")))
-        .chain([format!("next lot: {}", next.advice())])
-        .map(|line| printable(&line))
-        .collect();
+    let remarks: Vec<String> =
+        (standing.test_plans.iter().map(|plan| format!("test plan: {plan}")))
+            .chain(standing.rulings.iter().map(words::ruling))
+            .chain(standing.deviations.iter().map(|what| format!("deviation: {what}")))
+            .chain(standing.unchecked.iter().map(|what| format!("not checked: {what}")))
+            .chain(words::warnings(standing).iter().map(|what| format!("warning: {what}")))
+            .chain([format!("next lot: {}", next.advice())])
+            .map(|line| printable(&line))
+            .collect();
     let sections =
         [heading, classes(standing), units(standing), remarks.join("\n"), decision(standing)];
     sections.into_iter().filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n\n")

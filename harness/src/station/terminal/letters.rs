@@ -21,6 +21,8 @@ fn shape(letter: char) -> [&'static str; ROWS] {
         'R' => ["#### ", "#   #", "#### ", "#  # ", "#   #"],
         'S' => [" ####", "#    ", " ### ", "    #", "#### "],
         'T' => ["#####", "  #  ", "  #  ", "  #  ", "  #  "],
+        'U' => ["#   #", "#   #", "#   #", "#   #", " ### "],
+        'V' => ["#   #", "#   #", "#   #", " # # ", "  #  "],
         _ => ["     "; ROWS],
     }
 }
@@ -61,9 +63,15 @@ mod tests {
 
     #[test]
     fn every_letter_of_a_headline_has_a_shape() {
-        for letter in HEADLINES.concat().chars().filter(|letter| *letter != ' ') {
+        for letter in (HEADLINES.concat() + "INCONCLUSIVE").chars().filter(|letter| *letter != ' ')
+        {
             assert_ne!(shape(letter), shape(' '), "{letter}");
         }
+    }
+
+    #[test]
+    fn the_longest_word_fits_a_common_terminal() {
+        assert_eq!(banner("INCONCLUSIVE", 79, 5).len(), 5);
     }
 
     #[test]

@@ -47,6 +47,13 @@ fn every_output_marks_the_value_and_states_the_rule() {
 }
 
 #[test]
+fn an_inconclusive_unit_is_no_bench_error_and_its_lot_holds_it() {
+    let desk = with_rule("inconclusive", UNCERTAINTY);
+    let options = format!("{NEAR} --lot L --supplier Acme --size 8 --aql 6.5");
+    station(&desk, &options, "A\n").exits(3).says("INCONCLUSIVE  A").says("HELD: set A aside");
+}
+
+#[test]
 fn a_guarded_rule_is_refused_where_it_could_not_be_applied() {
     quick(&with_rule("guarded", ""), "").exits(2).says("states none for vccs.inrush");
     let partly = with_rule("inconclusive", "uncertainty: { '*.inrush': 1 %, '*.surge': 1 % }");

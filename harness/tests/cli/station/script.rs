@@ -1,3 +1,5 @@
+use std::net::TcpListener;
+
 use serde_json::{Value, json};
 
 use super::{ASKING, label};
@@ -70,6 +72,38 @@ fn with_nobody_to_ask_a_doubtful_scan_is_not_powered_and_a_prompt_is_an_error() 
     let run = station(&bench.desk, options, &label(1));
     assert_eq!(column(run.exits(3), "verdict"), json!(["error"]));
     bench.assert_safe();
+}
+
+#[test]
+fn on_a_real_bench_a_line_waits_for_its_site_only_with_a_handler() {
+    // Instruments that hang up never say that they are simulated.
+    let [supply, gpio] = [(); 2].map(|()| {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let port = listener.local_addr().unwrap().port();
+        std::thread::spawn(move || listener.incoming().for_each(drop));
+        format!("TCPIP::127.0.0.1::{port}::SOCKET")
+    });
+    let desk = Desk::new();
+    let fixture = format!(
+        "name: real
+instruments:
+  supply: {{ driver: rigol-dp832, address: '{supply}' }}
+  gpio: {{ driver: numato-gpio, address: '{gpio}' }}
+sites:
+  - rails:
+      vccs: {{ supply: supply.1, gate: gpio.0 }}
+      led: {{ supply: supply.2, gate: gpio.1 }}
+    backlight: {{ pwm: gpio.2, enable: gpio.3, level: 3.3 V }}"
+    );
+    desk.write("real.yaml", fixture);
+    desk.write("asking.yaml", edited(ASKING, "  - power_on\n", ""));
+    let options = "--fixture real.yaml --plan asking.yaml --json";
+    let scans = format!("{}\n{}\n", label(1), label(2));
+    let by_hand = station(&desk, options, &scans);
+    by_hand.exits(3).says("line 2 was not tested").says("--handler");
+    assert_eq!(column(&by_hand, "serial"), json!([label(1)]));
+    let handled = station(&desk, &format!("{options} --handler"), &scans);
+    assert_eq!(column(&handled, "serial"), json!([label(1), label(2)]));
 }
 
 #[test]

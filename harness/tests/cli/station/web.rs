@@ -126,6 +126,10 @@ fn a_retest_that_passes_does_not_send_a_failed_unit_on() {
     let desk = Desk::new();
     let page = Page::ready(&desk, "--fixture virtual");
     page.scan(&label(1));
+    page.answer(&page.awaits("/prompts/0/id"), "y");
+    assert_eq!(page.awaits("/sites/0/test/result/headline"), "PASS");
+    page.scan(&label(1));
+    page.answer(&page.awaits("/prompts/0/id"), "y");
     let prompt = page.awaits("/prompts/0/id");
     let picture = page.request(&format!("GET /api/prompts/{prompt}/picture"), "", "").1;
     assert!(picture.contains("content-type: image/gif") && picture.ends_with("GIF89a"));
@@ -139,6 +143,23 @@ fn a_retest_that_passes_does_not_send_a_failed_unit_on() {
     let result = page.awaits("/sites/0/test/result");
     assert_eq!(result["headline"], "PASS");
     assert!(result["advice"].as_str().unwrap().contains("Keep it with the rejects"));
+}
+
+#[test]
+fn a_unit_is_not_retried_once_another_may_be_plugged_in() {
+    for fixture in ["virtual", "virtual-rack"] {
+        let desk = Desk::new();
+        let page = Page::ready(&desk, &format!("--fixture {fixture}"));
+        page.send(json!({"command": "scan", "text": label(1), "site": 1}));
+        page.awaits("/prompts/0/id");
+        page.send(json!({"command": "abort", "site": 1}));
+        assert_eq!(page.awaits("/sites/0/test/result/can_retry"), true);
+
+        let retry = || page.send(json!({"command": "retry", "site": 1}));
+        assert_eq!([page.scan("MISFIT"), retry()], [204, 409]);
+        assert_eq!([page.answer(&page.awaits("/prompts/0/id"), "n"), retry()], [204, 409]);
+        assert_eq!(page.awaits("/sites/0/test/result/can_retry"), false);
+    }
 }
 
 #[test]
