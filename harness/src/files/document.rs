@@ -177,6 +177,15 @@ impl Document {
 
     /// Rewords the YAML library's error for someone who does not write Rust.
     fn explain(&self, error: &serde_yaml::Error) -> Problem {
+        let is_content =
+            |line: &&str| !line.trim().is_empty() && !line.trim().starts_with(['#', '-', '%']);
+        if let Some((index, first)) =
+            self.text.lines().enumerate().find(|(_, line)| is_content(line))
+            && !first.contains([':', '{', '['])
+        {
+            let fix = "if it is a title, begin it with `#`; else write `key: value`";
+            return Problem::new("the first line has no key", fix).on_line(&self.path, index + 1);
+        }
         let mut text = error.to_string();
         let mut tabs = false;
         if let Some(at) = error.location() {

@@ -4,15 +4,15 @@ use std::path::Path;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Dialect, MOST_TITLE_LINES, Row, Sheet, marks, not_a_number, records, summaries};
+use super::{
+    Dialect, MOST_TITLE_LINES, NO_VALUE, Row, Sheet, marks, not_a_number, records, summaries,
+};
 use crate::domain::quantity::is_unit;
 use crate::domain::suggest;
 use crate::files::Problem;
 
 /// Blanks come last, since a title may hold a column's name as a word.
 const SEPARATORS: [u8; 4] = [b'\t', b';', b',', b' '];
-/// Beyond this, sums of squares overflow.
-const LARGEST: f64 = 1e100;
 
 /// The rows under the headings. The last column that was asked for holds numbers.
 pub struct Columns<const N: usize> {
@@ -64,6 +64,7 @@ impl<const N: usize> Columns<N> {
                 return Err(Problem::new(message, fix).on_line(&file, row.line));
             }
         }
+        drop_common_unit(&mut rows, numbers);
         let decimal_comma = marks::has_decimal_commas(&rows, numbers, dialect, &file)?;
         Ok(Self { rows, summaries, positions, decimal_comma, path: file })
     }
@@ -75,9 +76,15 @@ impl<const N: usize> Columns<N> {
     pub fn number(&self, row: &Row) -> Result<f64, Problem> {
         let column = self.positions[N - 1];
         let cell = row.cell(column);
-        let number =
-            marks::number(cell, self.decimal_comma).filter(|number| number.abs() < LARGEST);
-        number.ok_or_else(|| not_a_number(cell, column).on_line(&self.path, row.line))
+        let problem = match marks::number(cell, self.decimal_comma) {
+            Some(number) if number.abs() < NO_VALUE => return Ok(number),
+            Some(number) if number.is_finite() => Problem::new(
+                format!("{number:e} is how an instrument says that it has no reading"),
+                "remove the row",
+            ),
+            _ => not_a_number(cell, column),
+        };
+        Err(problem.on_line(&self.path, row.line))
     }
 }
 
@@ -99,6 +106,20 @@ fn headings(dialect: Dialect, line: &str) -> Vec<String> {
         });
     }
     headings
+}
+
+/// A spreadsheet saves a cell as it shows it, such as `85%`. Mixed units are left to be refused.
+fn drop_common_unit(rows: &mut [Row], column: usize) {
+    let unit_of = |row: &Row| {
+        let (_, unit) = row.cell(column).rsplit_once(|c: char| c.is_ascii_digit())?;
+        Some(unit.trim().to_owned()).filter(|unit| !unit.is_empty() && is_unit(unit))
+    };
+    let Some(unit) = rows.first().and_then(unit_of) else { return };
+    if rows.iter().all(|row| unit_of(row).as_ref() == Some(&unit)) {
+        for cell in rows.iter_mut().filter_map(|row| row.cells.get_mut(column)) {
+            *cell = cell.trim_end().trim_end_matches(&unit).trim_end().to_owned();
+        }
+    }
 }
 
 /// Why the cells of `row` may not stand under their headings.

@@ -107,6 +107,9 @@ fn ends_in_quotes(line: &str) -> bool {
     inside
 }
 
+/// Instruments write 9.9E37 for "no value".
+pub const NO_VALUE: f64 = 9e37;
+
 pub fn not_a_number(cell: &str, column: usize) -> Problem {
     let cell: String = cell.chars().take(40).collect();
     let column = column + 1;
@@ -116,7 +119,7 @@ pub fn not_a_number(cell: &str, column: usize) -> Problem {
         }
         _ => Problem::new(
             format!("`{cell}` in column {column} is not a number"),
-            "write numbers with one kind of decimal mark, no unit and nothing between thousands",
+            "write numbers with one kind of decimal mark, the same unit or none, and nothing between thousands",
         ),
     }
 }

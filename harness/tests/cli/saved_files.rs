@@ -123,3 +123,10 @@ fn a_profile_takes_quantities_as_a_plan_does() {
     desk.write("saved.yaml", edited(&clean, "3.2 A", "3,200 A"));
     desk.panelbench("check saved.yaml").exits(2).says("decimals or thousands");
 }
+
+#[test]
+fn a_title_above_yaml_is_named_as_the_cause() {
+    let desk = Desk::new();
+    desk.write("plan.yaml", format!("Incoming, rev 3\n\n{}", shipped("testplans/incoming.yaml")));
+    desk.panelbench("check plan.yaml").exits(2).says("plan.yaml:1").says("if it is a title");
+}

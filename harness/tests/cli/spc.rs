@@ -55,6 +55,8 @@ fn a_table_reads_the_same_however_it_was_saved() {
         flow_table("flow,of line 3\nby Ann\nid,flow", |n, flow| format!("{n},{flow}")),
         flow_table("id,note,flow", |n, flow| format!("{n},a,{flow}")) + "Min,,47.6\n,Max:,53.6",
         flow_table("id;size;flow", |n, flow| format!("\"{n}\";17\";{flow}")),
+        flow_table("id;flow", |n, flow| format!("{n};{} %", comma(flow))),
+        flow_table("flow", |_, flow| format!("{flow}mA")),
         flow_table("id flow (l/min)", |n, flow| format!("{n} {flow}")),
         flow_table("id,Ｆlow（l/min）\n,-", |n, flow| {
             format!("{n},{}", flow.replace('4', "４"))
@@ -82,6 +84,8 @@ fn a_table_that_could_be_misread_is_refused_with_the_cause() {
         ("flow\n\"1,019\"\n\"1,027\"", "decimals or thousands"),
         ("batch,flow\nA1,n/a\nA2,1.5\nA3,2.5", "table.csv:2"),
         ("batch,flow\nA1,1.5\nA2,2.5\n,2.0", "a value and nothing else"),
+        ("id,flow\n1,1.5 A\n2,900 mA", "the same unit or none"),
+        ("flow\n1.5\n9.9E37\n2.5", "has no reading"),
         ("flow,flow\n1,2\n3,4", "two columns"),
         ("batch,flw\n1,2\n3,4", "`flw`"),
         ("flow\n1.5", "at least 2 values"),

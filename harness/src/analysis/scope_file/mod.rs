@@ -9,12 +9,10 @@ use std::path::Path;
 use layout::{Layout, TimeAxis};
 
 use crate::files::{Problem, text};
-use crate::tables::{Dialect, Lines, not_a_number};
+use crate::tables::{Dialect, Lines, NO_VALUE, not_a_number};
 
 const MOST_VALUES: usize = 250_000_000;
 const MOST_BYTES_TO_DETECT: usize = 1024 * 1024;
-/// Scopes write 9.9E37 for "no value".
-const NO_VALUE: f64 = 9e37;
 
 pub struct Recording {
     /// Seconds. They start again with each segment.
