@@ -90,7 +90,11 @@ impl Options {
         for serial in &self.serial {
             let subject = subject(serial, self.lot.as_ref(), self.operator.as_ref())?;
             let serial = panel.read_label(&subject.serial).serial;
-            if request.serials.iter().any(|other| other.eq_ignore_ascii_case(&serial)) {
+            if request
+                .serials
+                .iter()
+                .any(|other| results::folded(other) == results::folded(&serial))
+            {
                 let message = format!("the serial {} is given twice", printable(&serial));
                 return Err(Problem::new(message, "check the label of each unit").into());
             }
