@@ -11,7 +11,7 @@ use results::printable;
 
 use super::{Answer, Operator, Prompt, Question};
 use crate::runner::Fault;
-use crate::terminal::Progress;
+use crate::terminal::{self, Progress};
 
 /// Longer than any gap between the keys of one scan.
 const QUIET: Duration = Duration::from_millis(200);
@@ -127,7 +127,7 @@ impl Keyboard<'_> {
             Ok(CTRL_C) => "stopped by Ctrl-C",
             Ok(key) => return Ok(Some(key)),
             Err(RecvTimeoutError::Timeout) => return Ok(None),
-            Err(RecvTimeoutError::Disconnected) => "stopped because its terminal was closed",
+            Err(RecvTimeoutError::Disconnected) => terminal::CLOSED,
         };
         self.stop.request(reason);
         Err(Fault::Stopped)

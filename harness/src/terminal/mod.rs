@@ -10,3 +10,6 @@ mod table;
 pub use progress::Progress;
 pub use sites::SiteProgress;
 pub use table::{Table, facts};
+
+/// A reason to stop.
+pub const CLOSED: &str = "stopped because its terminal was closed";

@@ -11,6 +11,7 @@ use results::{ChamberRun, StoreError, Verdict};
 use crate::chamber::log::Log;
 use crate::chamber::state::Ending;
 use crate::runner::Fault;
+use crate::terminal;
 
 /// A file in the run's folder.
 const ABORT: &str = "abort";
@@ -30,9 +31,8 @@ impl Halt {
     /// Gives back a halt that leaves the run resumable.
     pub fn into_ending(self, stop: &Stop) -> Result<Ending, Self> {
         // A service stop and a closed terminal are nobody's decision to give up ten days.
-        let is_abort = |why: &&str| {
-            !["SIGTERM", "SIGHUP", SERVICE_STOP].iter().any(|name| why.ends_with(name))
-        };
+        let pauses = ["SIGTERM", "SIGHUP", terminal::CLOSED, SERVICE_STOP];
+        let is_abort = |why: &&str| !pauses.iter().any(|name| why.ends_with(name));
         match (self, stop.reason().filter(is_abort)) {
             (Self::GiveUp(why), _) => Ok(Ending::Error(why)),
             (Self::Stopped, Some(why)) => Ok(Ending::Aborted(why.to_owned())),

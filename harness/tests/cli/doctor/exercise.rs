@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::doctor;
-use crate::support::{Desk, Finished, PANEL, Served, edited, shipped};
+use crate::support::{Desk, Finished, Served, edited, shipped};
 
 const EXERCISE: &str = "--exercise --no-panel-attached --transcript wire.txt";
 
@@ -114,7 +114,7 @@ fn a_panic_switches_off() {
 #[cfg(unix)]
 #[test]
 fn a_signal_switches_off_and_leaves_the_transcript() {
-    use crate::support::{signal, wait_for};
+    use crate::support::{PANEL, signal, wait_for};
 
     // The reading never comes, so the output stays on until the signal.
     let bench = Served::start("--fault unplugged-cable --fault supply.missing@MEAS");

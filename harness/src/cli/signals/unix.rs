@@ -1,6 +1,4 @@
-//! Turns signals and a closed output into a request to stop.
-//!
-//! A second signal changes nothing: the power-down that the first began has to finish.
+//! Signals, and an output that nobody reads any more.
 
 use std::io;
 use std::sync::Arc;
@@ -8,25 +6,17 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use instruments::Stop;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use signal_hook::consts::signal;
+
+use super::Outputs;
 
 const SIGNALS: &[(i32, &str)] = &[
     (signal::SIGINT, "SIGINT"),
     (signal::SIGTERM, "SIGTERM"),
-    #[cfg(unix)]
     (signal::SIGHUP, "SIGHUP"),
-    #[cfg(unix)]
     (signal::SIGQUIT, "SIGQUIT"),
-    #[cfg(windows)]
-    (signal::SIGBREAK, "SIGBREAK"),
 ];
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Outputs {
-    /// Nobody reading the command's output is a reason to stop.
-    Watched,
-    Ignored,
-}
 
 pub fn watch(outputs: Outputs) -> io::Result<Stop> {
     // 0 for none yet, else a position in `SIGNALS` from 1.
@@ -35,7 +25,6 @@ pub fn watch(outputs: Outputs) -> io::Result<Stop> {
         signal_hook::flag::register_usize(*number, Arc::clone(&caught), index + 1)?;
     }
     // Left alone, a file size limit would kill the process in the middle of a save.
-    #[cfg(unix)]
     signal_hook::flag::register(signal::SIGXFSZ, Arc::default())?;
 
     let stop = Stop::default();
@@ -54,19 +43,10 @@ pub fn watch(outputs: Outputs) -> io::Result<Stop> {
     Ok(stop)
 }
 
-#[cfg(unix)]
 fn an_output_is_closed() -> bool {
-    use rustix::event::{PollFd, PollFlags, Timespec, poll};
-
     let (stdout, stderr) = (io::stdout(), io::stderr());
     let mut outputs =
         [PollFd::new(&stdout, PollFlags::empty()), PollFd::new(&stderr, PollFlags::empty())];
     poll(&mut outputs, Some(&Timespec::default())).is_ok()
         && outputs.iter().any(|output| output.revents().intersects(PollFlags::ERR | PollFlags::HUP))
-}
-
-/// Elsewhere the run goes on to its end, where it powers down as usual.
-#[cfg(not(unix))]
-fn an_output_is_closed() -> bool {
-    false
 }
